@@ -1,0 +1,83 @@
+// A slot for one value. Sending uses the sender up.
+
+import { dispose } from "../dispose.js";
+import { ClosedError } from "../errors.js";
+import type { Source } from "../wait/operation.js";
+import { WaitQueue } from "../wait/wait-queue.js";
+import { ReceivingEnd } from "./receiving-end.js";
+import { checkSendable, type Sendable } from "./sendable.js";
+import { Channel, SendingEnd } from "./sending-end.js";
+
+class OneshotChannel<T> extends Channel implements Source<T> {
+  readonly label = "oneshot.recv";
+  readonly queue = new WaitQueue();
+  slot: { value: T } | undefined = undefined;
+  private isReceiverClosed = false;
+
+  get hasNoReceiver(): boolean {
+    return this.isReceiverClosed;
+  }
+
+  get isClosed(): boolean {
+    return this.slot === undefined && this.isReady();
+  }
+
+  isReady(): boolean {
+    return this.strongCount === 0 || this.isReceiverClosed;
+  }
+
+  take(): T {
+    const { slot } = this;
+    if (slot === undefined) throw new ClosedError();
+    this.slot = undefined;
+    return slot.value;
+  }
+
+  wakeReceivers(): void {
+    this.queue.wake();
+  }
+
+  closeReceiver(): void {
+    this.isReceiverClosed = true;
+    this.wakeClosedWaits();
+    this.queue.wake();
+  }
+}
+
+/** Sends one value. Closing it without one makes the receiver throw `ClosedError`. */
+export class OneshotSender<T> extends SendingEnd<OneshotChannel<T>> {
+  /** Sends, and closes this sender. Returns false if the receiver is gone. */
+  send(value: Sendable<T>): boolean {
+    const channel = this.open(value);
+    const checked = checkSendable(value);
+    const isWanted = !channel.hasNoReceiver;
+    if (isWanted) channel.slot = { value: checked };
+    this.close();
+    return isWanted;
+  }
+}
+
+/** Receives one value. */
+export class OneshotReceiver<T> extends ReceivingEnd<T, OneshotChannel<T>> {
+  /** Lets `select` receive. */
+  get source(): Source<T> {
+    return this.channel;
+  }
+
+  /** Refuses a send. A value that was sent before can still be received. */
+  close(): void {
+    this.channel.closeReceiver();
+  }
+
+  /** Closes, and drops a value that was sent. */
+  override [dispose](): void {
+    this.channel.slot = undefined;
+    this.close();
+  }
+}
+
+/** Makes a channel for a single value, such as a reply. */
+export function oneshot<T>(): [OneshotSender<T>, OneshotReceiver<T>] {
+  const channel = new OneshotChannel<T>();
+  return [new OneshotSender(channel), new OneshotReceiver(channel)];
+}

@@ -1,0 +1,46 @@
+import { badArgument, checkFunction, checkMilliseconds } from "./arguments.js";
+import { asyncDispose } from "./dispose.js";
+import type { Driver } from "./driver.js";
+import { Randomness } from "./random/randomness.js";
+import { checkSeed } from "./random/rng.js";
+import type { RootRuntime, RuntimeOptions } from "./runtime.js";
+import { Scheduler } from "./scheduler.js";
+import { TaskRuntime } from "./task-runtime.js";
+import { Root } from "./task/root.js";
+
+const DEFAULT_GRACE_PERIOD = 3000;
+const DRIVER_METHODS = ["now", "wallClock", "setTimer", "defer", "entropy"] as const;
+
+class RootTaskRuntime extends TaskRuntime implements RootRuntime {
+  readonly close: () => Promise<void>;
+
+  constructor(root: Root, gracePeriod: number) {
+    super(root);
+    this.close = () => root.close(gracePeriod);
+  }
+
+  [asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}
+
+function rejectUnhandled(error: unknown): void {
+  void Promise.reject(error);
+}
+
+/** Makes a root runtime on `driver`. This is all that an adapter has to call. */
+export function createRuntime(driver: Driver, options: RuntimeOptions = {}): RootRuntime {
+  const { seed, onError = rejectUnhandled, gracePeriod = DEFAULT_GRACE_PERIOD } = options;
+  for (const method of DRIVER_METHODS) {
+    if (typeof driver?.[method] === "function") continue;
+    const usage = `createRuntime({ ${DRIVER_METHODS.join(", ")} })`;
+    throw badArgument(`the driver's ${method} to be a function`, driver?.[method], usage);
+  }
+  if (seed !== undefined) checkSeed(seed);
+  checkFunction(onError, "{ onError: (error) => console.error(error) }");
+  checkMilliseconds(gracePeriod, "{ gracePeriod: 3000 }");
+
+  const randomness = new Randomness(driver, seed);
+  const scheduler = new Scheduler(driver, randomness, (task) => new TaskRuntime(task), onError);
+  return new RootTaskRuntime(new Root(scheduler), gracePeriod);
+}

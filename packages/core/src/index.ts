@@ -1,0 +1,64 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+
+export { createRuntime } from "./create-runtime.js";
+export type { AsyncRuntime, Body, RootRuntime, RuntimeOptions, SpawnOptions } from "./runtime.js";
+export type {
+  Driver,
+  Inspector,
+  Job,
+  StartingTask,
+  TaskInfo,
+  TaskState,
+  WaitInfo,
+} from "./driver.js";
+export { AbortError, ClosedError, isAbortError, LaggedError, TimeoutError } from "./errors.js";
+
+export type { JoinHandle } from "./task/join-handle.js";
+export { type TaskLocal, taskLocal } from "./task/task-local.js";
+export { type TaskSet, taskSet } from "./task/task-set.js";
+
+export type { Interval, IntervalOptions } from "./time/interval.js";
+export { type Backoff, retry, type RetryOptions } from "./time/retry.js";
+
+export { fault } from "./random/fault.js";
+export { createRng, type Rng } from "./random/rng.js";
+
+export {
+  broadcast,
+  type BroadcastReceiver,
+  type BroadcastSender,
+  type WeakBroadcastSender,
+} from "./channel/broadcast.js";
+export type { ChannelHandle } from "./channel/handle.js";
+export { mpsc, type Permit, type Receiver, type Sender, type WeakSender } from "./channel/mpsc.js";
+export { oneshot, type OneshotReceiver, type OneshotSender } from "./channel/oneshot.js";
+export type { Sendable } from "./channel/sendable.js";
+export { watch, type WatchReceiver, type WatchSender } from "./channel/watch.js";
+
+export { type Barrier, barrier, type BarrierResult } from "./lock/barrier.js";
+export type { Guard, ReadGuard, WriteGuard } from "./lock/guard.js";
+export { type Mutex, mutex } from "./lock/mutex.js";
+export { type Notify, notify } from "./lock/notify.js";
+export { type RwLock, rwlock } from "./lock/rwlock.js";
+export { type Semaphore, semaphore, type SemaphoreGuard } from "./lock/semaphore.js";
+
+export { iterate } from "./wait/iterate.js";
+export { type Operation, type Source, tryTake, wait } from "./wait/operation.js";
+export type { Selectable, Selected, SelectOptions, SelectSources } from "./wait/select.js";
+export { WaitQueue } from "./wait/wait-queue.js";
+
+export { fromPromise } from "./platform/promise.js";
+export { fromAsyncIterable, fromReadableStream, type PumpOptions } from "./platform/pump.js";
+export { toReadableStream, toWritableStream } from "./platform/streams.js";
+
+export {
+  type Address,
+  type ByteStream,
+  type Connection,
+  type Datagram,
+  type Listener,
+  type Net,
+  NetError,
+  type UdpOptions,
+  type UdpSocket,
+} from "./net.js";

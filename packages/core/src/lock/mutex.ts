@@ -1,0 +1,51 @@
+// One permit and a value.
+
+import { dispose } from "../dispose.js";
+import type { Inspector } from "../driver.js";
+import type { AsyncRuntime } from "../runtime.js";
+import { Lock, WriteGuard } from "./guard.js";
+import { Permits } from "./permits.js";
+
+/** A lock around a value, granted in arrival order. It is not reentrant. */
+export class Mutex<T> implements Disposable {
+  readonly #permits = new Permits(1, "mutex");
+  readonly #lock: Lock<WriteGuard<T>>;
+
+  /** @internal */
+  constructor(value: T, inspector?: Inspector) {
+    const permits = this.#permits;
+    const cell = { value };
+    permits.inspector = inspector;
+    this.#lock = new Lock(permits, "mutex.lock", () => new WriteGuard(permits, 1, cell));
+  }
+
+  /** Whether `tryLock` would fail. */
+  get isLocked(): boolean {
+    return this.#permits.available === 0;
+  }
+
+  /** Waits for the lock. Cancelling takes nothing, and gives up the place in line. */
+  lock(rt: AsyncRuntime): Promise<WriteGuard<T>> {
+    return this.#lock.acquire(rt, 1);
+  }
+
+  /** Takes the lock, or returns undefined where `lock` would wait. */
+  tryLock(): WriteGuard<T> | undefined {
+    return this.#lock.tryTake(1);
+  }
+
+  /** Runs `use` with the lock's guard, then releases it. Cancelling the wait runs nothing. */
+  withLock<R>(rt: AsyncRuntime, use: (guard: WriteGuard<T>) => R | PromiseLike<R>): Promise<R> {
+    return this.#lock.hold(rt, 1, use, "mutex.withLock(rt, (guard) => guard.value++)");
+  }
+
+  /** Makes present and future waits for the lock reject with `ClosedError`. */
+  [dispose](): void {
+    this.#permits.close();
+  }
+}
+
+/** Makes a lock around `value`. */
+export function mutex<T>(value: T): Mutex<T> {
+  return new Mutex(value);
+}

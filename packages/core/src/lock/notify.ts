@@ -1,0 +1,104 @@
+// `notifyOne` leaves a signal for the first waiter to take. `notifyAll` starts a new round, which
+// frees every waiter that came in an earlier one.
+
+import { dispose } from "../dispose.js";
+import { ClosedError } from "../errors.js";
+import type { AsyncRuntime } from "../runtime.js";
+import { type Source, wait } from "../wait/operation.js";
+import { WaitQueue } from "../wait/wait-queue.js";
+
+class Signals {
+  readonly queue = new WaitQueue();
+  round = 0;
+  /** The waiters of this round. */
+  waiting = 0;
+  /** At most one for each of them, and one for the next to come. */
+  count = 0;
+  isClosed = false;
+}
+
+/** One wait for a notification. */
+class Notified implements Source<void> {
+  readonly label = "notify.notified";
+  readonly queue: WaitQueue;
+  private round: number | undefined = undefined;
+
+  constructor(private readonly signals: Signals) {
+    this.queue = signals.queue;
+  }
+
+  get isClosed(): boolean {
+    return this.signals.isClosed && !this.isFreed && this.signals.count === 0;
+  }
+
+  private get isFreed(): boolean {
+    return this.round !== undefined && this.round < this.signals.round;
+  }
+
+  isReady(): boolean {
+    return this.isFreed || this.signals.count > 0 || this.signals.isClosed;
+  }
+
+  take(): void {
+    if (this.isClosed) throw new ClosedError("The notifier is closed");
+    if (!this.isFreed) this.signals.count--;
+  }
+
+  enter(): void {
+    this.round = this.signals.round;
+    this.signals.waiting++;
+  }
+
+  leave(): void {
+    const { signals } = this;
+    if (!this.isFreed) signals.count = Math.min(signals.count, signals.waiting--);
+    this.round = undefined;
+  }
+}
+
+/** Wakes tasks without sending them a value. */
+export class Notify implements Disposable {
+  readonly #signals = new Signals();
+
+  /** Lets `select` wait for a notification. */
+  get source(): Source<void> {
+    return new Notified(this.#signals);
+  }
+
+  /** Waits for a notification. Cancelling passes a `notifyOne` on to the next waiter. */
+  notified(rt: AsyncRuntime): Promise<void> {
+    return wait(rt, this.source);
+  }
+
+  /** Wakes the first waiter. With none, one notification is kept for the next. */
+  notifyOne(): void {
+    const signals = this.#open();
+    signals.count = Math.min(signals.count, signals.waiting) + 1;
+    signals.queue.wake();
+  }
+
+  /** Wakes every present waiter, and keeps nothing for later ones. */
+  notifyAll(): void {
+    const signals = this.#open();
+    signals.count = Math.max(0, signals.count - signals.waiting);
+    signals.waiting = 0;
+    signals.round++;
+    signals.queue.wake();
+  }
+
+  /** Makes present and future waits reject with `ClosedError`. */
+  [dispose](): void {
+    this.#signals.isClosed = true;
+    this.#signals.queue.wake();
+  }
+
+  #open(): Signals {
+    if (this.#signals.isClosed) throw new ClosedError("The notifier is closed");
+    return this.#signals;
+  }
+}
+
+/** Makes a notifier. */
+export function notify(): Notify {
+  return new Notify();
+}

@@ -1,0 +1,83 @@
+// The one fair queue under the mutex, the rwlock, the semaphore and the bounded channel. Permits
+// move only in `take`, never at a wake-up, so a waiter that is cancelled has nothing to give back.
+
+import type { Inspector } from "../driver.js";
+import type { ClosedError } from "../errors.js";
+import type { Operation } from "../wait/operation.js";
+import { WaitQueue } from "../wait/wait-queue.js";
+
+/** A count of permits, and the line for them. */
+export class Permits {
+  readonly queue = new WaitQueue();
+  /** How many permits the waiters want in all. */
+  wanted = 0;
+  isClosed = false;
+  /** Hears of guards. It comes from the runtime that made the lock, or that last waited for it. */
+  inspector: Inspector | undefined = undefined;
+
+  constructor(
+    public free: number,
+    readonly kind: string,
+  ) {}
+
+  /** The permits that a newcomer could take without delaying any waiter. */
+  get available(): number {
+    return Math.max(0, this.free - this.wanted);
+  }
+
+  give(count: number): void {
+    this.free += count;
+    this.queue.wake();
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.queue.wake();
+  }
+}
+
+/** An operation that needs permits. Subclasses say how many, and what they buy. */
+export abstract class Acquire<T, A> implements Operation<T, A> {
+  readonly queue: WaitQueue;
+
+  constructor(
+    readonly subject: Permits,
+    readonly label: string,
+  ) {
+    this.queue = subject.queue;
+  }
+
+  protected abstract grant(argument: A): T;
+  protected abstract refuse(argument: A): ClosedError;
+
+  protected count(_argument: A): number {
+    return 1;
+  }
+
+  isReady(argument: A): boolean {
+    return this.subject.free >= this.count(argument) || this.subject.isClosed;
+  }
+
+  take(argument: A): T {
+    if (this.subject.isClosed) throw this.refuse(argument);
+    this.subject.free -= this.count(argument);
+    return this.grant(argument);
+  }
+
+  enter(argument: A): void {
+    this.subject.wanted += this.count(argument);
+  }
+
+  leave(argument: A): void {
+    this.subject.wanted -= this.count(argument);
+  }
+
+  /** Whether a `try` method may call `take`. */
+  canSkipQueue(argument: A): boolean {
+    return this.subject.available >= this.count(argument) || this.subject.isClosed;
+  }
+
+  tryTake(argument: A): T | undefined {
+    return this.canSkipQueue(argument) ? this.take(argument) : undefined;
+  }
+}

@@ -1,0 +1,81 @@
+import { checkCount } from "../arguments.js";
+import { dispose } from "../dispose.js";
+import type { Inspector } from "../driver.js";
+import { ClosedError } from "../errors.js";
+import type { AsyncRuntime } from "../runtime.js";
+import { checkRuntime } from "../task/task.js";
+import { Guard, Lock } from "./guard.js";
+import { Permits } from "./permits.js";
+
+/** Holds permits of a semaphore. */
+export class SemaphoreGuard extends Guard {
+  /** Lets go without giving the permits back, so the semaphore has fewer from now on. */
+  forget(): void {
+    this.end(0);
+  }
+}
+
+/** A count of permits, granted in arrival order: a large request holds up smaller ones behind it. */
+export class Semaphore implements Disposable {
+  readonly #permits: Permits;
+  readonly #lock: Lock<SemaphoreGuard>;
+
+  /** @internal */
+  constructor(count: number, inspector?: Inspector) {
+    checkCount(count, 0, "rt.semaphore(4)");
+    const permits = (this.#permits = new Permits(count, "semaphore"));
+    permits.inspector = inspector;
+    this.#lock = new Lock(permits, "semaphore.acquire", (n) => new SemaphoreGuard(permits, n));
+  }
+
+  /** How many permits `tryAcquire` would grant now. Those that waiters are owed do not count. */
+  get available(): number {
+    return this.#permits.available;
+  }
+
+  /** Whether `close` was called. */
+  get isClosed(): boolean {
+    return this.#permits.isClosed;
+  }
+
+  /** Waits for `count` permits. Cancelling takes none, and gives up the place in line. */
+  acquire(rt: AsyncRuntime, count = 1): Promise<SemaphoreGuard> {
+    const usage = "semaphore.acquire(rt, 2)";
+    checkRuntime(rt, usage);
+    checkCount(count, 0, usage);
+    return this.#lock.acquire(rt, count);
+  }
+
+  /** Takes `count` permits, or returns undefined where `acquire` would wait. */
+  tryAcquire(count = 1): SemaphoreGuard | undefined {
+    checkCount(count, 0, "semaphore.tryAcquire(2)");
+    return this.#lock.tryTake(count);
+  }
+
+  /** Runs `use` with one permit, then releases it. Cancelling the wait runs nothing. */
+  withPermit<R>(rt: AsyncRuntime, use: (guard: SemaphoreGuard) => R | PromiseLike<R>): Promise<R> {
+    return this.#lock.hold(rt, 1, use, "semaphore.withPermit(rt, () => work(rt))");
+  }
+
+  /** Adds permits for good. */
+  addPermits(count: number): void {
+    checkCount(count, 0, "semaphore.addPermits(2)");
+    if (this.isClosed) throw new ClosedError("The semaphore is closed");
+    this.#permits.give(count);
+  }
+
+  /** Makes present and future waits reject with `ClosedError`. Guards can still be released. */
+  close(): void {
+    this.#permits.close();
+  }
+
+  /** Same as `close`. */
+  [dispose](): void {
+    this.close();
+  }
+}
+
+/** Makes a semaphore with `permits` permits. */
+export function semaphore(permits: number): Semaphore {
+  return new Semaphore(permits);
+}

@@ -1,0 +1,100 @@
+import { badArgument } from "../arguments.js";
+import { mpsc, type Receiver, type Sender } from "../channel/mpsc.js";
+import type { Sendable } from "../channel/sendable.js";
+import { ClosedError } from "../errors.js";
+import type { AsyncRuntime } from "../runtime.js";
+import { taskOf } from "../task/task.js";
+import { fromPromise } from "./promise.js";
+
+/** Options of `fromAsyncIterable` and `fromReadableStream`. */
+export interface PumpOptions {
+  /** How many values may be read ahead. Default: 1. */
+  capacity?: number | undefined;
+}
+
+interface Reader<T> {
+  next(): PromiseLike<{ done?: boolean | undefined; value?: T | undefined }>;
+  stop(): PromiseLike<unknown> | undefined;
+}
+
+/**
+ * Reads `iterable` into a channel, in a child task of `rt`. Its failure is thrown to the receiver.
+ * Closing the receiver or cancelling `rt` stops the iterable.
+ */
+export function fromAsyncIterable<T>(
+  rt: AsyncRuntime,
+  iterable: AsyncIterable<T>,
+  options?: PumpOptions,
+): Receiver<T> {
+  const usage = "fromAsyncIterable(rt, iterable)";
+  return pump(rt, options, usage, () => {
+    if (typeof iterable?.[Symbol.asyncIterator] !== "function") {
+      throw badArgument("an async iterable", iterable, usage);
+    }
+    const iterator = iterable[Symbol.asyncIterator]();
+    return { next: () => iterator.next(), stop: () => iterator.return?.() };
+  });
+}
+
+/**
+ * Reads a Web Stream into a channel, in a child task of `rt`. Its failure is thrown to the
+ * receiver. Closing the receiver or cancelling `rt` cancels the stream.
+ */
+export function fromReadableStream<T>(
+  rt: AsyncRuntime,
+  stream: ReadableStream<T>,
+  options?: PumpOptions,
+): Receiver<T> {
+  const usage = "fromReadableStream(rt, stream)";
+  return pump(rt, options, usage, () => {
+    if (typeof stream?.getReader !== "function") {
+      throw badArgument("a ReadableStream", stream, usage);
+    }
+    const reader = stream.getReader();
+    return { next: () => reader.read(), stop: () => reader.cancel() };
+  });
+}
+
+function pump<T>(
+  rt: AsyncRuntime,
+  options: PumpOptions | undefined,
+  usage: string,
+  open: () => Reader<T>,
+): Receiver<T> {
+  const { scheduler } = taskOf(rt, usage);
+  const [tx, rx] = mpsc<T>(options?.capacity ?? 1);
+  const reader = open();
+  const run = async (rt: AsyncRuntime): Promise<void> => {
+    const copying = rt.spawn(async (rt) => {
+      try {
+        await copy(rt, reader, tx);
+      } catch (error) {
+        // Not awaited: a generator that is stuck in `next` would never answer.
+        reader.stop()?.then(undefined, (stopError: unknown) => {
+          if (stopError !== error) scheduler.report(stopError);
+        });
+        if (!(tx.isClosed && (error instanceof ClosedError || rt.isCancelled))) tx.fail(error);
+      } finally {
+        tx.close();
+      }
+    });
+    await rt.select({ copying, unwanted: tx.whenClosed });
+    copying.abort();
+  };
+  rt.spawn(run, { name: "pump" });
+  return rx;
+}
+
+async function copy<T>(rt: AsyncRuntime, reader: Reader<T>, tx: Sender<T>): Promise<void> {
+  for (;;) {
+    // Room comes first, so that a value is never read and then left without a place.
+    const permit = await tx.reserve(rt);
+    try {
+      const { done, value } = await fromPromise(rt, reader.next());
+      if (done) return;
+      permit.send(value as Sendable<T>);
+    } finally {
+      permit.release();
+    }
+  }
+}

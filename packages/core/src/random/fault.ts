@@ -1,0 +1,15 @@
+import type { AsyncRuntime } from "../runtime.js";
+import { taskOf } from "../task/task.js";
+import { checkProbability } from "./rng.js";
+
+/**
+ * Declares a place where library code may be made to take its unlucky path. In the simulator it is
+ * true with `probability`, by the seed. Everywhere else it is always false.
+ */
+export function fault(rt: AsyncRuntime, name: string, probability = 0.1): boolean {
+  const usage = 'fault(rt, "cache miss", 0.1)';
+  const { driver } = taskOf(rt, usage).scheduler;
+  if (driver.fault === undefined) return false;
+  checkProbability(probability, usage);
+  return driver.fault(name, probability);
+}

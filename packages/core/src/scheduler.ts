@@ -1,0 +1,150 @@
+import type { Driver, Inspector, Job } from "./driver.js";
+import type { AbortError } from "./errors.js";
+import type { Link } from "./task/link.js";
+import type { Task } from "./task/task.js";
+import type { Randomness } from "./random/randomness.js";
+import type { AsyncRuntime } from "./runtime.js";
+import { Timers } from "./time/timers.js";
+
+/** How many waits a task may make, or rounds of tasks may start, before the host gets a turn. */
+const OPERATIONS_PER_TURN = 256;
+
+/** What a task has used of the current turn. */
+export interface Budget {
+  turn: number;
+  operations: number;
+}
+
+/** Decides when jobs run. All the tasks of one runtime share it. */
+export class Scheduler {
+  readonly timers: Timers;
+  readonly inspector: Inspector | undefined;
+  /** Whether the driver chooses every step. */
+  readonly isStepped: boolean;
+  /** The last link of the task tree. The root sets it. */
+  rootEnd!: Link;
+  /** Set when the grace period of `close` is over. From then on, shields no longer hold. */
+  shutdown: AbortError | undefined = undefined;
+
+  private turn = 0;
+  private readonly startBudget: Budget = { turn: 0, operations: 0 };
+  private starting: Job[] = [];
+  private postponed: Job[] = [];
+  private readonly afterDrain: Array<() => void> = [];
+  private drained = 0;
+
+  constructor(
+    readonly driver: Driver,
+    readonly randomness: Randomness,
+    readonly runtimeFor: (task: Task) => AsyncRuntime,
+    readonly onError: (error: unknown) => void,
+  ) {
+    this.timers = new Timers(this);
+    this.inspector = driver.inspector;
+    this.isStepped = driver.resume !== undefined;
+  }
+
+  /** Whether jobs are waiting for the host's next turn. */
+  get hasPostponed(): boolean {
+    return this.postponed.length > 0;
+  }
+
+  /** Counts one operation. False means that the host is due a turn first. */
+  spend(budget: Budget): boolean {
+    if (budget.turn !== this.turn) {
+      budget.turn = this.turn;
+      budget.operations = 0;
+    }
+    return ++budget.operations <= OPERATIONS_PER_TURN;
+  }
+
+  /** Whether a wait may go ahead inside the call that makes it. */
+  admit(budget: Budget): boolean {
+    return !this.isStepped && this.spend(budget);
+  }
+
+  /** Refills every budget. */
+  beginTurn(): void {
+    this.turn++;
+  }
+
+  /** Runs a job at once, or when the driver chooses. */
+  resume(job: Job): void {
+    if (this.isStepped) this.driver.resume!(job);
+    else job.run();
+  }
+
+  /** Runs a job in a microtask, or when the driver chooses. */
+  start(job: Job): void {
+    if (this.isStepped) {
+      this.driver.resume!(job);
+    } else if (this.starting.push(job) === 1) {
+      if (this.spend(this.startBudget)) void Promise.resolve().then(this.runStarting);
+      else this.driver.defer(this.runStartingInNewTurn);
+    }
+  }
+
+  /** Runs a job after the host's next turn, or when the driver chooses. */
+  postpone(job: Job): void {
+    if (this.isStepped) {
+      this.beginTurn();
+      this.driver.resume!(job);
+    } else if (this.postponed.push(job) === 1) {
+      this.driver.defer(this.runPostponed);
+    }
+  }
+
+  /** Calls back once microtasks have drained, including those of earlier callbacks. */
+  afterMicrotasks(callback: () => void): void {
+    if (this.afterDrain.push(callback) === 1) this.awaitDrain();
+  }
+
+  /** Calls back once the work that is ready has had its turn, postponed work too. */
+  afterReadyWork(callback: () => void): void {
+    this.afterMicrotasks(() => {
+      if (this.isStepped || this.hasPostponed) {
+        this.driver.defer(() => this.afterMicrotasks(callback));
+      } else {
+        callback();
+      }
+    });
+  }
+
+  /** Hands a failure that nobody else will see to `onError`. */
+  report(error: unknown): void {
+    try {
+      this.onError(error);
+    } catch (handlerError) {
+      void Promise.reject(handlerError);
+    }
+  }
+
+  private awaitDrain(): void {
+    if (this.driver.afterMicrotasks) this.driver.afterMicrotasks(this.runAfterDrain);
+    else this.driver.defer(this.runAfterDrain);
+  }
+
+  private readonly runAfterDrain = (): void => {
+    this.afterDrain[this.drained++]!();
+    if (this.drained < this.afterDrain.length) this.awaitDrain();
+    else this.afterDrain.length = this.drained = 0;
+  };
+
+  private readonly runStarting = (): void => {
+    const jobs = this.starting;
+    this.starting = [];
+    for (const job of jobs) job.run();
+  };
+
+  private readonly runStartingInNewTurn = (): void => {
+    this.beginTurn();
+    this.runStarting();
+  };
+
+  private readonly runPostponed = (): void => {
+    const jobs = this.postponed;
+    this.postponed = [];
+    this.beginTurn();
+    for (const job of jobs) job.run();
+  };
+}

@@ -1,0 +1,155 @@
+import { badArgument, checkFunction, checkMilliseconds } from "./arguments.js";
+import { broadcast, type BroadcastReceiver, type BroadcastSender } from "./channel/broadcast.js";
+import { mpsc, type Receiver, type Sender } from "./channel/mpsc.js";
+import { oneshot, type OneshotReceiver, type OneshotSender } from "./channel/oneshot.js";
+import { watch, type WatchReceiver, type WatchSender } from "./channel/watch.js";
+import { Barrier } from "./lock/barrier.js";
+import { Mutex } from "./lock/mutex.js";
+import { Notify } from "./lock/notify.js";
+import { RwLock } from "./lock/rwlock.js";
+import { Semaphore } from "./lock/semaphore.js";
+import type { Rng } from "./random/rng.js";
+import type { AsyncRuntime, Body, SpawnOptions } from "./runtime.js";
+import { JoinHandle } from "./task/join-handle.js";
+import { Scope } from "./task/scope.js";
+import { Shield } from "./task/shield.js";
+import { signalOf } from "./task/signal.js";
+import { Spawned } from "./task/spawned.js";
+import { TASK, type Task } from "./task/task.js";
+import { Timeout } from "./task/timeout.js";
+import { Interval, type IntervalOptions } from "./time/interval.js";
+import { Sleep } from "./time/sleep.js";
+import { Select, type Selected, type SelectOptions, type SelectSources } from "./wait/select.js";
+import { Yield } from "./wait/yield.js";
+
+/** The `rt` of one task. It checks arguments, and leaves the work to the task and its waits. */
+export class TaskRuntime implements AsyncRuntime {
+  readonly #task: Task;
+
+  constructor(task: Task) {
+    this.#task = task;
+  }
+
+  get [TASK](): Task {
+    return this.#task;
+  }
+
+  spawn<T>(body: Body<T>, options?: SpawnOptions): JoinHandle<T> {
+    checkFunction(body, "rt.spawn((rt) => work(rt))");
+    const signal = options?.signal ?? undefined;
+    if (signal !== undefined && typeof signal.addEventListener !== "function") {
+      throw badArgument("an AbortSignal", signal, "rt.spawn(body, { signal: controller.signal })");
+    }
+    return new JoinHandle(new Spawned(this.#task, body, options?.name, signal));
+  }
+
+  scope<T>(body: Body<T>): Promise<T> {
+    checkFunction(body, "rt.scope((rt) => work(rt))");
+    return new Scope<T>(this.#task).begin(body);
+  }
+
+  shield<T>(body: Body<T>): Promise<T> {
+    checkFunction(body, "rt.shield((rt) => cleanUp(rt))");
+    return new Shield<T>(this.#task).begin(body);
+  }
+
+  yield(): Promise<void> {
+    return new Yield(this.#task).begin(false);
+  }
+
+  get signal(): AbortSignal {
+    return signalOf(this.#task);
+  }
+
+  get isCancelled(): boolean {
+    return this.#task.isCancelled;
+  }
+
+  now(): number {
+    return this.#task.scheduler.driver.now();
+  }
+
+  wallClock(): number {
+    return this.#task.scheduler.driver.wallClock();
+  }
+
+  get deadline(): number {
+    return this.#task.live.deadline;
+  }
+
+  sleep(ms: number): Promise<void> {
+    checkMilliseconds(ms, "rt.sleep(100)");
+    return this.sleepUntil(this.now() + Math.max(ms, 0));
+  }
+
+  sleepUntil(instant: number): Promise<void> {
+    checkMilliseconds(instant, "rt.sleepUntil(rt.now() + 100)");
+    return new Sleep(this.#task, instant).begin(this.#admit());
+  }
+
+  timeout<T>(ms: number, body: Body<T>): Promise<T> {
+    const usage = "rt.timeout(500, (rt) => work(rt))";
+    checkMilliseconds(ms, usage);
+    checkFunction(body, usage);
+    return new Timeout<T>(this.#task, this.now() + Math.max(ms, 0), ms).begin(body);
+  }
+
+  timeoutAt<T>(instant: number, body: Body<T>): Promise<T> {
+    const usage = "rt.timeoutAt(rt.now() + 500, (rt) => work(rt))";
+    checkMilliseconds(instant, usage);
+    checkFunction(body, usage);
+    return new Timeout<T>(this.#task, instant, undefined).begin(body);
+  }
+
+  interval(ms: number, options?: IntervalOptions): Interval {
+    return new Interval(this.#task.scheduler, ms, options);
+  }
+
+  get rng(): Rng {
+    return this.#task.scheduler.randomness.user;
+  }
+
+  mpsc<T>(capacity: number): [Sender<T>, Receiver<T>] {
+    return mpsc(capacity);
+  }
+
+  oneshot<T>(): [OneshotSender<T>, OneshotReceiver<T>] {
+    return oneshot();
+  }
+
+  watch<T>(initial: T): [WatchSender<T>, WatchReceiver<T>] {
+    return watch(initial);
+  }
+
+  broadcast<T>(capacity: number): [BroadcastSender<T>, BroadcastReceiver<T>] {
+    return broadcast(capacity);
+  }
+
+  mutex<T>(value: T): Mutex<T> {
+    return new Mutex(value, this.#task.scheduler.inspector);
+  }
+
+  rwlock<T>(value: T): RwLock<T> {
+    return new RwLock(value, this.#task.scheduler.inspector);
+  }
+
+  semaphore(permits: number): Semaphore {
+    return new Semaphore(permits, this.#task.scheduler.inspector);
+  }
+
+  notify(): Notify {
+    return new Notify();
+  }
+
+  barrier(parties: number): Barrier {
+    return new Barrier(parties);
+  }
+
+  select<S extends SelectSources>(sources: S, options?: SelectOptions): Promise<Selected<S>> {
+    return new Select(this.#task, sources, options?.biased === true).begin(this.#admit());
+  }
+
+  #admit(): boolean {
+    return this.#task.scheduler.admit(this.#task.owner);
+  }
+}

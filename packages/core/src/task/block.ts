@@ -1,0 +1,54 @@
+import type { Job } from "../driver.js";
+import type { Body } from "../runtime.js";
+import { type Group, Task } from "./task.js";
+
+/** A body that runs as part of its caller's task: a timeout, a scope or a shield. */
+export class Block<T> extends Task implements Job {
+  declare private body: Body<T> | undefined;
+  declare private resolve: (value: T) => void;
+  declare private reject: (error: unknown) => void;
+  /** The group that waits for this block. */
+  declare protected readonly outerGroup: Group;
+
+  constructor(from: Task) {
+    super(from);
+    this.outerGroup = this.group;
+  }
+
+  get label(): string {
+    return "start";
+  }
+
+  /** Runs `body` inside this call, unless the host is due a turn first. */
+  begin(body: Body<T>): Promise<T> {
+    const promise = new Promise<T>((resolve, reject) => {
+      this.resolve = resolve;
+      this.reject = reject;
+    });
+    this.body = body;
+    if (this.scheduler.spend(this.owner)) this.run();
+    else this.scheduler.postpone(this);
+    return promise;
+  }
+
+  run(): void {
+    const body = this.body!;
+    this.body = undefined;
+    if (this.isFinished) return;
+    if (this.cancellation) this.threw(this.cancellation);
+    else this.runBody(body);
+  }
+
+  protected override returned(value: T): void {
+    this.finish();
+    this.resolve(value);
+    this.outerGroup.remove(false);
+  }
+
+  protected override threw(error: unknown): void {
+    this.cancel(error);
+    this.finish();
+    this.reject(error);
+    this.outerGroup.remove(false);
+  }
+}

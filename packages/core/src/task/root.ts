@@ -1,0 +1,65 @@
+import type { Scheduler } from "../scheduler.js";
+import type { Timer } from "../time/timers.js";
+import { type Group, type Owner, Task } from "./task.js";
+
+/** The top of the tree. It has no body and never finishes. Its timer is the grace period. */
+export class Root extends Task implements Owner, Group, Timer {
+  readonly name = "root";
+  readonly current = this;
+  readonly isTimeout = true;
+  turn = 0;
+  operations = 0;
+  instant = 0;
+  sequence = 0;
+  heapIndex = -1;
+  private members = 0;
+  private closing: Promise<void> | undefined = undefined;
+  private onClosed: (() => void) | undefined = undefined;
+
+  constructor(scheduler: Scheduler) {
+    super(scheduler);
+    this.owner = this.group = this;
+    scheduler.rootEnd = this.end;
+  }
+
+  add(): void {
+    this.members++;
+  }
+
+  remove(): void {
+    if (--this.members > 0 || this.onClosed === undefined) return;
+    // Code that runs on the root's own `rt` may yet start a shield as it unwinds.
+    this.scheduler.afterMicrotasks(() => {
+      if (this.members > 0) return;
+      this.scheduler.timers.remove(this);
+      this.onClosed?.();
+    });
+  }
+
+  claim(): boolean {
+    return false;
+  }
+
+  unjoined(error: unknown): void {
+    this.scheduler.report(error);
+  }
+
+  /** Cancels every task, and resolves when all have unwound or `gracePeriod` is over. */
+  close(gracePeriod: number): Promise<void> {
+    if (this.closing) return this.closing;
+    this.closing = new Promise((resolve) => (this.onClosed = resolve));
+    const { driver, timers } = this.scheduler;
+    this.add();
+    this.cancel(new Error("The runtime was closed"));
+    if (gracePeriod <= 0) this.fire();
+    else if (this.members > 1) timers.add(this, driver.now() + gracePeriod);
+    this.remove();
+    return this.closing;
+  }
+
+  fire(): void {
+    this.scheduler.shutdown = this.cancellation;
+    this.cancel(undefined, true);
+    this.scheduler.afterReadyWork(this.onClosed!);
+  }
+}

@@ -1,0 +1,62 @@
+import { isAbortError, TimeoutError } from "../errors.js";
+import type { Timer } from "../time/timers.js";
+import { Block } from "./block.js";
+import type { Task } from "./task.js";
+
+/** A block that is cancelled at an instant, and abandoned if it does not then unwind. */
+export class Timeout<T> extends Block<T> implements Timer {
+  instant = 0;
+  sequence = 0;
+  heapIndex = -1;
+  private expiry: TimeoutError | undefined = undefined;
+
+  /** `duration` is for the error message only. */
+  constructor(
+    from: Task,
+    private readonly limit: number,
+    private readonly duration: number | undefined,
+  ) {
+    super(from);
+    this.deadline = this.deadlineWithin(this.deadline);
+    if (!this.cancellation) this.scheduler.timers.add(this, limit);
+  }
+
+  get isTimeout(): boolean {
+    return true;
+  }
+
+  fire(): void {
+    this.scheduler.resume({ owner: this.owner, label: "timeout", run: () => this.expire() });
+  }
+
+  override afterCancel(): void {
+    this.scheduler.timers.remove(this);
+    this.scheduler.afterReadyWork(() => {
+      if (!this.isFinished) this.threw(this.cancellation);
+    });
+  }
+
+  protected override deadlineWithin(outer: number): number {
+    return Math.min(outer, this.limit);
+  }
+
+  protected override returned(value: T): void {
+    if (this.isFinished) return;
+    this.scheduler.timers.remove(this);
+    super.returned(value);
+  }
+
+  protected override threw(error: unknown): void {
+    const isCancellation = isAbortError(error);
+    if (!this.isFinished) super.threw(isCancellation ? (this.expiry ?? error) : error);
+    else if (!isCancellation) this.scheduler.report(error);
+  }
+
+  private expire(): void {
+    if (this.isFinished || this.cancellation) return;
+    const { duration } = this;
+    const message = duration === undefined ? undefined : `Timed out after ${duration} ms`;
+    this.expiry = new TimeoutError(message);
+    this.cancel(this.expiry);
+  }
+}

@@ -1,0 +1,138 @@
+import { badArgument, badNumber, checkMilliseconds } from "../arguments.js";
+import { dispose } from "../dispose.js";
+import { ClosedError } from "../errors.js";
+import type { AsyncRuntime } from "../runtime.js";
+import type { Scheduler } from "../scheduler.js";
+import { iterate } from "../wait/iterate.js";
+import { type Source, wait } from "../wait/operation.js";
+import { WaitQueue } from "../wait/wait-queue.js";
+import type { Timer } from "./timers.js";
+
+const USAGE = 'rt.interval(1000, { missed: "skip" })';
+
+/** Timers are never exact, so a tick that is only this late does not count as missed. */
+const TOLERANCE_MS = 5;
+
+/** Options of `rt.interval`. */
+export interface IntervalOptions {
+  /**
+   * What follows a late tick. "burst" (default) catches up at once, "delay" counts a full period
+   * from the late tick, and "skip" waits for the next tick of the original schedule.
+   */
+  missed?: "burst" | "delay" | "skip" | undefined;
+  /** The instant of the first tick. Default: now. */
+  start?: number | undefined;
+}
+
+/** The schedule behind an `Interval`. It holds a timer only while someone waits. */
+class Ticks implements Source<number>, Timer {
+  readonly label = "interval.tick";
+  readonly queue = new WaitQueue();
+  readonly isTimeout = false;
+  instant = 0;
+  sequence = 0;
+  heapIndex = -1;
+  isClosed = false;
+
+  constructor(
+    readonly scheduler: Scheduler,
+    readonly period: number,
+    private readonly missed: IntervalOptions["missed"],
+    private next: number,
+  ) {}
+
+  isReady(): boolean {
+    return this.isClosed || this.scheduler.driver.now() >= this.next;
+  }
+
+  take(): number {
+    if (this.isClosed) throw new ClosedError("The interval is closed");
+    const { next: due, period } = this;
+    const now = this.scheduler.driver.now();
+    const late = now - due;
+    const isMissed = late > TOLERANCE_MS || late >= period;
+    if (isMissed && this.missed === "delay") this.moveTo(now + period);
+    else if (isMissed && this.missed === "skip") this.moveTo(now + period - (late % period));
+    else this.moveTo(due + period);
+    return due;
+  }
+
+  moveTo(next: number): void {
+    this.next = next;
+    this.scheduler.timers.remove(this);
+    this.syncTimer();
+  }
+
+  enter(): void {
+    this.syncTimer();
+  }
+
+  leave(): void {
+    this.syncTimer();
+  }
+
+  fire(): void {
+    this.queue.wake();
+  }
+
+  private syncTimer(): void {
+    if (this.queue.isEmpty) this.scheduler.timers.remove(this);
+    else if (this.heapIndex < 0) this.scheduler.timers.add(this, this.next);
+  }
+}
+
+/** Ticks at a fixed period, without the drift of a loop of sleeps. */
+export class Interval implements Disposable {
+  readonly #ticks: Ticks;
+
+  /** @internal */
+  constructor(scheduler: Scheduler, period: number, options: IntervalOptions = {}) {
+    const { missed = "burst", start = scheduler.driver.now() } = options;
+    if (!(Number.isFinite(period) && period > 0)) {
+      throw badNumber("a finite period above 0 ms", period, USAGE);
+    }
+    if (!["burst", "delay", "skip"].includes(missed)) {
+      throw badArgument('"burst", "delay" or "skip"', missed, USAGE);
+    }
+    checkMilliseconds(start, "rt.interval(1000, { start: rt.now() + 1000 })");
+    this.#ticks = new Ticks(scheduler, period, missed, start);
+  }
+
+  /** Milliseconds between ticks. */
+  get period(): number {
+    return this.#ticks.period;
+  }
+
+  /** Lets `select` wait for a tick. */
+  get source(): Source<number> {
+    return this.#ticks;
+  }
+
+  /** Waits for a tick and gives the instant it was due. Cancelling leaves the tick for later. */
+  tick(rt: AsyncRuntime): Promise<number> {
+    return wait(rt, this.#ticks);
+  }
+
+  /** The ticks, until the interval is closed. Cancelling leaves the tick for later. */
+  values(rt: AsyncRuntime): AsyncIterableIterator<number> {
+    return iterate(rt, this.#ticks);
+  }
+
+  /** Moves the next tick to one period from now. */
+  reset(): void {
+    const ticks = this.#ticks;
+    if (ticks.isClosed) throw new ClosedError("The interval is closed");
+    ticks.moveTo(ticks.scheduler.driver.now() + ticks.period);
+  }
+
+  /** Ends the ticks. Waits for one reject with `ClosedError`. */
+  close(): void {
+    this.#ticks.isClosed = true;
+    this.#ticks.queue.wake();
+  }
+
+  /** Same as `close`. */
+  [dispose](): void {
+    this.close();
+  }
+}

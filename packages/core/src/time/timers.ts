@@ -1,0 +1,99 @@
+// All of a runtime's timers sit in one heap behind one host timer. When that fires, the due timers
+// run one by one with microtasks drained in between, so a blocked event loop cannot reorder them.
+
+import type { Scheduler } from "../scheduler.js";
+import { type HeapEntry, TimerHeap } from "./timer-heap.js";
+
+/** Hosts treat a longer delay as 1 ms. */
+const MAX_HOST_DELAY = 2 ** 31 - 1;
+
+/** Something to do at an instant. */
+export interface Timer extends HeapEntry {
+  /** Whether firing cancels work, so that work which is ready must go first. */
+  readonly isTimeout: boolean;
+  fire(): void;
+}
+
+/** The timers of one runtime. */
+export class Timers {
+  private readonly heap = new TimerHeap<Timer>();
+  private cancelHostTimer: (() => void) | undefined = undefined;
+  private armedFor = Infinity;
+
+  private isFiring = false;
+  /** The round that is firing covers timers due by this instant and set before this sequence. */
+  private roundInstant = -Infinity;
+  private roundSequence = 0;
+  private mayHaveReadyWork = false;
+
+  constructor(private readonly scheduler: Scheduler) {}
+
+  /** Sets `timer` to fire at `instant`. Infinity sets nothing. */
+  add(timer: Timer, instant: number): void {
+    if (instant === Infinity) return;
+    // A loop of sleeps into the past must not stay ahead of timers that are already due.
+    timer.instant = Math.max(instant, this.roundInstant);
+    this.heap.add(timer);
+    if (timer.instant < this.armedFor && !this.isFiring) this.arm(timer.instant);
+  }
+
+  /** Takes `timer` back, if it has not fired. */
+  remove(timer: Timer): void {
+    if (timer.heapIndex < 0) return;
+    this.heap.remove(timer);
+    // While other timers remain, letting the host timer fire early is cheaper than moving it.
+    if (this.heap.first === undefined) this.disarm();
+  }
+
+  private arm(instant: number): void {
+    const { driver } = this.scheduler;
+    this.disarm();
+    const delay = Math.min(Math.max(instant - driver.now(), 0), MAX_HOST_DELAY);
+    this.armedFor = instant;
+    this.cancelHostTimer = driver.setTimer(this.beginRound, delay, instant);
+  }
+
+  private disarm(): void {
+    this.cancelHostTimer?.();
+    this.cancelHostTimer = undefined;
+    this.armedFor = Infinity;
+  }
+
+  private readonly beginRound = (): void => {
+    this.cancelHostTimer = undefined;
+    this.armedFor = Infinity;
+    this.isFiring = true;
+    this.mayHaveReadyWork = true;
+    this.roundInstant = this.scheduler.driver.now();
+    this.roundSequence = this.heap.added;
+    this.continueRound();
+  };
+
+  private readonly continueRound = (): void => {
+    const { scheduler } = this;
+    for (let timer = this.nextDue(); timer; timer = this.nextDue()) {
+      if (timer.isTimeout && this.mayHaveReadyWork && scheduler.hasPostponed) {
+        this.mayHaveReadyWork = false;
+        return scheduler.afterReadyWork(this.continueRound);
+      }
+      this.heap.remove(timer);
+      this.mayHaveReadyWork ||= !timer.isTimeout;
+      scheduler.beginTurn();
+      timer.fire();
+      // A stepping driver has only been handed a job, so there is nothing to drain.
+      if (!scheduler.isStepped && this.nextDue()) {
+        return scheduler.afterMicrotasks(this.continueRound);
+      }
+    }
+    this.isFiring = false;
+    const next = this.heap.first;
+    if (next) this.arm(next.instant);
+  };
+
+  private nextDue(): Timer | undefined {
+    const timer = this.heap.first;
+    const isDue =
+      timer && timer.instant <= this.roundInstant && timer.sequence < this.roundSequence;
+    return isDue ? timer : undefined;
+  }
+}

@@ -1,0 +1,115 @@
+import { badArgument } from "../arguments.js";
+import type { AsyncRuntime } from "../runtime.js";
+import { findTask, type Task } from "../task/task.js";
+import type { Place, WaitQueue } from "./wait-queue.js";
+import { Wait } from "./wait.js";
+
+/**
+ * Something to wait for, told as "can it happen now?" and "make it happen". `wait` adds arrival
+ * order, cancellation and fairness to the host. `A` is an argument that each wait carries.
+ */
+export interface Operation<T, A = void> {
+  /** The method that waits, such as "latch.wait". It appears in errors and simulator reports. */
+  readonly label: string;
+  /** Where waiters stand. Call its `wake()` whenever `isReady` may have become true. */
+  readonly queue: WaitQueue;
+  /** What is waited on, for simulator reports. Default: the queue. */
+  readonly subject?: object;
+  /** Whether `take` would return or throw now. It must not throw or change anything. */
+  isReady(argument: A): boolean;
+  /** Makes it happen. What it returns or throws always reaches the waiter. */
+  take(argument: A): T;
+  /** Called when a waiter has joined the queue. A wait that is over at once may never join. */
+  enter?(argument: A): void;
+  /** Called once for each `enter`, after `take` or on cancellation. */
+  leave?(argument: A): void;
+}
+
+/** An operation that `select` and `iterate` can take from. */
+export interface Source<T> extends Operation<T> {
+  /** Whether nothing more will come. A closed source is ready. */
+  readonly isClosed: boolean;
+}
+
+class OperationWait<T, A> extends Wait<T> implements Place {
+  ahead: Place | undefined = undefined;
+  behind: Place | undefined = undefined;
+
+  constructor(
+    task: Task,
+    private readonly operation: Operation<T, A>,
+    private readonly argument: A,
+  ) {
+    super(task);
+  }
+
+  get label(): string {
+    return this.operation.label;
+  }
+
+  get subject(): object {
+    return this.operation.subject ?? this.operation.queue;
+  }
+
+  isReady(): boolean {
+    return this.operation.queue.isTurnOf(this) && this.operation.isReady(this.argument);
+  }
+
+  offerTurn(): void {
+    if (this.operation.isReady(this.argument)) this.notify();
+  }
+
+  protected enter(): void {
+    this.operation.queue.add(this);
+    this.operation.enter?.(this.argument);
+  }
+
+  // The wait keeps its place meanwhile, so nobody behind it can take in the middle.
+  protected take(): T {
+    return this.operation.take(this.argument);
+  }
+
+  protected leave(): void {
+    const { operation } = this;
+    operation.queue.remove(this);
+    operation.leave?.(this.argument);
+    operation.queue.passTurn();
+  }
+}
+
+/**
+ * Waits until `operation` is ready and it is this caller's turn, then takes. Every channel, lock
+ * and socket waits through this. A cancelled wait rejects with `AbortError` and never takes.
+ */
+export function wait<T>(rt: AsyncRuntime, operation: Operation<T>): Promise<T>;
+export function wait<T, A>(rt: AsyncRuntime, operation: Operation<T, A>, argument: A): Promise<T>;
+export function wait<T, A>(rt: AsyncRuntime, operation: Operation<T, A>, argument?: A): Promise<T> {
+  const task = findTask(rt);
+  if (task === undefined) {
+    throw badArgument("the task's runtime first", rt, `${operation.label}(rt, ...)`);
+  }
+  const isAdmitted = task.scheduler.admit(task.owner);
+  if (
+    isAdmitted &&
+    operation.queue.isTurnOf(undefined) &&
+    operation.isReady(argument as A) &&
+    !task.isCancelled
+  ) {
+    try {
+      return Promise.resolve(operation.take(argument as A));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+  return new OperationWait(task, operation, argument as A).begin(isAdmitted);
+}
+
+/** Takes from `source` if it is ready, for a `try` method. Throws what `take` throws. */
+export function tryTake<T>(source: Operation<T>): { value: T } | undefined {
+  if (!source.isReady()) return undefined;
+  try {
+    return { value: source.take() };
+  } finally {
+    source.queue.passTurn();
+  }
+}

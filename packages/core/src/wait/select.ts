@@ -1,0 +1,107 @@
+// A select stands in the queue of every source, and takes from one when it is resumed. Leaving the
+// other queues passes its turn there on, like any wait that is cancelled.
+
+import { badArgument, isThenable } from "../arguments.js";
+import type { Task } from "../task/task.js";
+import type { Source } from "./operation.js";
+import type { Place } from "./wait-queue.js";
+import { Wait } from "./wait.js";
+
+const USAGE = "rt.select({ job: rx, done: handle, tick: interval })";
+
+/** What `select` can take from: a receiver, a task's handle, an interval or `tx.whenClosed`. */
+export interface Selectable<T> {
+  /** The operation that `select` waits on. */
+  readonly source: Source<T>;
+}
+
+/** The sources of a `select` by key. An undefined one is switched off. */
+export type SelectSources = Readonly<Record<string, Selectable<unknown> | undefined>>;
+
+/** Options of `select`. */
+export interface SelectOptions {
+  /** Breaks ties by the order of the keys, instead of at random. */
+  biased?: boolean | undefined;
+}
+
+type Branch<K, S> =
+  S extends Selectable<infer T>
+    ?
+        | ([T] extends [never] ? never : { key: K; value: T; closed?: never })
+        | (S["source"]["isClosed"] extends false ? never : { key: K; closed: true; value?: never })
+    : never;
+
+/** The result of a `select`, told apart by `key` and then by `closed`. */
+export type Selected<S extends SelectSources> = { [K in keyof S]-?: Branch<K, S[K]> }[keyof S];
+
+class Candidate implements Place {
+  ahead: Place | undefined = undefined;
+  behind: Place | undefined = undefined;
+
+  constructor(
+    private readonly select: { notify(): void },
+    readonly key: string,
+    readonly source: Source<unknown>,
+  ) {}
+
+  isReady(): boolean {
+    return this.source.queue.isTurnOf(this) && this.source.isReady();
+  }
+
+  offerTurn(): void {
+    if (this.source.isReady()) this.select.notify();
+  }
+}
+
+/** A wait for the first of several sources. */
+export class Select<S extends SelectSources> extends Wait<Selected<S>> {
+  private readonly candidates: Candidate[] = [];
+
+  constructor(
+    task: Task,
+    sources: S,
+    private readonly isBiased: boolean,
+  ) {
+    super(task);
+    for (const [key, selectable] of Object.entries(sources ?? {})) {
+      if (selectable === undefined) continue;
+      const source = (selectable as Partial<Selectable<unknown>> | null)?.source;
+      if (source?.queue === undefined) {
+        const hint = isThenable(selectable) ? " (pass rx itself, not rx.recv(rt))" : "";
+        throw badArgument(`a source for "${key}"${hint}`, selectable, USAGE);
+      }
+      this.candidates.push(new Candidate(this, key, source));
+    }
+    if (this.candidates.length === 0) throw badArgument("at least one source", sources, USAGE);
+  }
+
+  get label(): string {
+    return `select(${this.candidates.map(({ key }) => key).join(", ")})`;
+  }
+
+  isReady(): boolean {
+    return this.candidates.some((candidate) => candidate.isReady());
+  }
+
+  protected enter(): void {
+    for (const candidate of this.candidates) {
+      candidate.source.queue.add(candidate);
+      candidate.source.enter?.();
+    }
+  }
+
+  protected take(): Selected<S> {
+    const ready = this.candidates.filter((candidate) => candidate.isReady());
+    const isTie = ready.length > 1 && !this.isBiased;
+    const { key, source } = ready[isTie ? this.task.scheduler.randomness.tie(ready.length) : 0]!;
+    return (source.isClosed ? { key, closed: true } : { key, value: source.take() }) as Selected<S>;
+  }
+
+  protected leave(): void {
+    for (const candidate of this.candidates) candidate.source.queue.remove(candidate);
+    for (const { source } of this.candidates) {
+      source.leave?.();
+      source.queue.passTurn();
+    }
+  }
+}

@@ -1,0 +1,1 @@
+export { createNodeRuntime, nodeDriver } from "./runtime.js";

@@ -1,0 +1,62 @@
+// While any simulation has `globals: true`, the global timers, clocks and randomness are replaced
+// by functions that look at who calls. Code that descends from a simulation's body gets that
+// simulation's; all other code, the test runner included, gets the real ones.
+
+import type { AsyncLocalStorage } from "node:async_hooks";
+import { builtins } from "../platform.js";
+import type { World } from "../run/world.js";
+import { patchClocks } from "./clocks.js";
+import { Patches } from "./patches.js";
+import { patchRandomness } from "./randomness.js";
+import { Scene } from "./scene.js";
+import { patchTimers } from "./timers.js";
+
+/** One simulation's hold on the globals. */
+export interface SimulatedGlobals {
+  /** Runs `action`, and all that it starts, with the simulated globals. */
+  enter(action: () => void): void;
+  /** Runs `action`, and all that it starts, with the real globals. */
+  leave<T>(action: () => T): T;
+  /** Lets go. The last simulation to do so puts the real globals back. */
+  restore(): void;
+}
+
+interface Installation {
+  readonly storage: AsyncLocalStorage<Scene | undefined>;
+  readonly patches: Patches;
+  users: number;
+}
+
+let installation: Installation | undefined;
+
+function install(): Installation {
+  const load = builtins("globals: true");
+  const storage = new (load("node:async_hooks").AsyncLocalStorage)<Scene | undefined>();
+  const patches = new Patches(load, () => {
+    const scene = storage.getStore();
+    return scene?.isActive ? scene : undefined;
+  });
+  patchTimers(patches);
+  patchClocks(patches);
+  patchRandomness(patches);
+  patches.syncImports();
+  return { storage, patches, users: 0 };
+}
+
+/** Puts the globals under `world`, for the code that runs inside `enter`. */
+export function installGlobals(world: World): SimulatedGlobals {
+  const shared = (installation ??= install());
+  const scene = new Scene(world);
+  shared.users++;
+  return {
+    enter: (action) => shared.storage.run(scene, action),
+    leave: (action) => shared.storage.run(undefined, action),
+    restore() {
+      scene.isActive = false;
+      if (--shared.users > 0) return;
+      installation = undefined;
+      shared.patches.undo();
+      shared.storage.disable();
+    },
+  };
+}

@@ -1,0 +1,47 @@
+import type { Patches } from "./patches.js";
+import type { Scene } from "./scene.js";
+
+type Callback = (error: null, value: unknown) => void;
+
+/** Gives `value` the way Node's random functions do: to a final callback, or else by returning. */
+function deliver(value: unknown, parameters: readonly unknown[]): unknown {
+  const callback = parameters.at(-1);
+  if (typeof callback !== "function") return value;
+  return queueMicrotask(() => (callback as Callback)(null, value));
+}
+
+function numbersIn(parameters: readonly unknown[]): number[] {
+  return parameters.filter((parameter) => typeof parameter === "number");
+}
+
+function fill({ rng }: Scene, target: ArrayBufferView | ArrayBuffer, ...rest: unknown[]): unknown {
+  const view = ArrayBuffer.isView(target) ? target : new Uint8Array(target);
+  const unit = (view as Partial<Uint8Array>).BYTES_PER_ELEMENT ?? 1;
+  const [offset = 0, size = view.byteLength / unit - offset] = numbersIn(rest);
+  rng.fill(new Uint8Array(view.buffer, view.byteOffset + offset * unit, size * unit));
+  return deliver(target, rest);
+}
+
+function randomInt({ rng }: Scene, ...parameters: unknown[]): unknown {
+  const bounds = numbersIn(parameters);
+  const [min, max] = bounds.length === 1 ? [0, bounds[0]] : bounds;
+  return deliver(rng.int(min!, max!), parameters);
+}
+
+function randomUUID({ rng }: Scene): string {
+  return rng.uuid();
+}
+
+/** Routes `Math.random` and the random functions of both `crypto` modules to the seed. */
+export function patchRandomness(patches: Patches): void {
+  patches.route(Math, { random: ({ rng }) => rng.float() });
+  patches.route(crypto, { getRandomValues: fill, randomUUID });
+  patches.route(patches.load("node:crypto"), {
+    randomBytes: (scene, size: number, ...rest: unknown[]) =>
+      deliver(scene.rng.fill(Buffer.alloc(size)), rest),
+    randomFill: fill,
+    randomFillSync: fill,
+    randomInt,
+    randomUUID,
+  });
+}

@@ -1,0 +1,24 @@
+import { createRng, type Rng } from "@anyrt/core";
+import type { Machine } from "../run/machine.js";
+import { STREAM } from "../run/streams.js";
+import type { World } from "../run/world.js";
+
+/** What the simulated globals of one run work on. */
+export class Scene {
+  isActive = true;
+  readonly rng: Rng;
+  /** Pending timers by number, since a timer can be cleared by that too. */
+  readonly timers = new Map<number, { close(): void }>();
+  /** The pending `setImmediate` callbacks of each machine, in order. */
+  readonly immediates = new WeakMap<Machine, Array<() => void>>();
+  timerCount = 0;
+
+  constructor(readonly world: World) {
+    this.rng = createRng(world.seed, STREAM.globals);
+  }
+
+  /** The machine whose code is running. */
+  get machine(): Machine {
+    return this.world.registry.current.machine;
+  }
+}

@@ -1,0 +1,169 @@
+import { badArgument, badNumber, checkCount, checkLimit, checkSeed } from "@anyrt/core/kit";
+import { environment, randomSeed } from "./platform.js";
+import { parseReplay, type Replay } from "./replay-string.js";
+
+/** The strategies by name. */
+export const STRATEGIES = ["mix", "random", "pct", "pos", "victim", "exhaustive"] as const;
+
+/** How the next step is chosen. */
+export type StrategyName = (typeof STRATEGIES)[number];
+
+/** Options of `simulate`. */
+export interface SimulateOptions {
+  /** A whole number that fixes the run. Default: `ANYRT_SEED`, or a random one. */
+  seed?: number | undefined;
+  /** A failure's replay string: repeats that one run. Default: `ANYRT_REPLAY`. */
+  replay?: string | undefined;
+  /** Default: "mix", in which the seed picks among the random strategies. */
+  strategy?: StrategyName | undefined;
+  /** Puts global timers, `Date`, `performance.now` and randomness under the simulator. */
+  globals?: boolean | undefined;
+  /** The most steps in a run. Default: 1,000,000. */
+  maxSteps?: number | undefined;
+  /** The most virtual milliseconds in a run. Default: no limit. */
+  maxTime?: number | undefined;
+  /** Lets each timer fire up to this many ms late, so that timeout races show. Default: 0. */
+  lateTimers?: number | undefined;
+  /** Fails a run whose body leaves tasks running or guards unreleased. */
+  failOnLeaks?: boolean | undefined;
+  /** Runs each seed twice, and fails at the first step that differs. */
+  checkDeterminism?: boolean | undefined;
+  /** Whether a failure is shrunk before it is reported. Default: true. */
+  shrink?: boolean | undefined;
+  /**
+   * True keeps the trace of a `simulate` that passes; a failure always has one. A path that ends in
+   * .html or .json also writes it there. Default: `ANYRT_TRACE`.
+   */
+  trace?: boolean | string | undefined;
+}
+
+/** Options of `explore`. */
+export interface ExploreOptions extends SimulateOptions {
+  /**
+   * The most runs, over all shards. `ANYRT_RUNS` overrides it. Default: 1,000; no limit with a
+   * `timeBudget`, and 1,000,000 for "exhaustive".
+   */
+  runs?: number | undefined;
+  /** Starts no run after this many real milliseconds. */
+  timeBudget?: number | undefined;
+  /** Takes one part of the runs, such as "2/4" or `{ index: 2, count: 4 }`. Counts from 1. */
+  shard?: string | { index: number; count: number } | undefined;
+  /** For "exhaustive": how often a schedule may leave a task that could go on. Default: no limit. */
+  preemptionBound?: number | undefined;
+}
+
+/** One part of a search. Counts from 0. */
+export interface Shard {
+  readonly index: number;
+  readonly count: number;
+}
+
+/** Options after checking, with defaults and the environment applied. */
+export interface Settings {
+  readonly seed: number;
+  readonly replay: Replay | undefined;
+  readonly strategy: StrategyName;
+  readonly globals: boolean;
+  readonly maxSteps: number;
+  readonly maxTime: number;
+  readonly lateTimers: number;
+  readonly failOnLeaks: boolean;
+  readonly checkDeterminism: boolean;
+  readonly shrink: boolean;
+  readonly trace: boolean | string;
+  readonly runs: number;
+  readonly timeBudget: number;
+  /** Each shard divides the one before it. */
+  readonly shards: readonly Shard[];
+  readonly preemptionBound: number;
+  /** How many steps a ready one may be passed over for. */
+  readonly patience: number;
+  /** The command that a report gives for running a replay string. */
+  readonly rerunCommand: ((replay: string) => string) | undefined;
+}
+
+const MAX_PATIENCE = 5000;
+
+function numberFromEnvironment(name: string): number | undefined {
+  const text = environment(name);
+  if (text === undefined) return undefined;
+  const digits = text.replace(/[_,"']/g, "");
+  if (!/^-?\d+$/.test(digits)) throw badArgument(`${name} to be a whole number`, text, `${name}=42`);
+  return Number(digits);
+}
+
+function checkDuration(value: unknown, name: string): void {
+  if (typeof value !== "number" || !(value >= 0)) {
+    throw badNumber(`${name} to be 0 or more milliseconds`, value, `{ ${name}: 1000 }`);
+  }
+}
+
+function parseShard(shard: NonNullable<ExploreOptions["shard"]>): Shard {
+  const parts = typeof shard === "string" ? shard.split("/").map(Number) : [shard.index, shard.count];
+  const [index = NaN, count = NaN] = parts;
+  if (parts.length !== 2 || !parts.every(Number.isInteger) || index < 1 || index > count) {
+    throw badArgument("a shard i/n with i from 1 to n", shard, '{ shard: "2/4" }');
+  }
+  return { index: index - 1, count };
+}
+
+/** Checks `options` and fills in the rest. */
+export function resolveOptions(options: ExploreOptions = {}, fallbackSeed?: number): Settings {
+  const {
+    seed = numberFromEnvironment("ANYRT_SEED") ?? fallbackSeed ?? randomSeed(),
+    replay: replayText = environment("ANYRT_REPLAY"),
+    strategy = "mix",
+    maxSteps = 1_000_000,
+    maxTime = Infinity,
+    lateTimers = 0,
+    trace = environment("ANYRT_TRACE") ?? false,
+    timeBudget = Infinity,
+    preemptionBound = Infinity,
+  } = options;
+  const usualRuns = strategy === "exhaustive" ? 1_000_000 : 1000;
+  const runs =
+    numberFromEnvironment("ANYRT_RUNS") ??
+    options.runs ??
+    (timeBudget === Infinity ? usualRuns : Infinity);
+
+  checkSeed(seed);
+  checkLimit(maxSteps, "{ maxSteps: 100_000 }");
+  checkLimit(runs, "{ runs: 1000 }");
+  checkDuration(maxTime, "maxTime");
+  checkDuration(timeBudget, "timeBudget");
+  if (!(Number.isFinite(lateTimers) && lateTimers >= 0)) {
+    throw badNumber("lateTimers to be a finite number of ms", lateTimers, "{ lateTimers: 10 }");
+  }
+  if (preemptionBound !== Infinity) checkCount(preemptionBound, 0, "{ preemptionBound: 2 }");
+  if (!STRATEGIES.includes(strategy)) {
+    throw badArgument(`a strategy out of ${STRATEGIES.join(", ")}`, strategy, '{ strategy: "pct" }');
+  }
+  if (typeof trace !== "boolean" && !/\.(html|json)$/i.test(trace)) {
+    throw badArgument("true, or a path ending in .html or .json", trace, '{ trace: "run.html" }');
+  }
+  if (replayText !== undefined && typeof replayText !== "string") {
+    throw badArgument("a replay string", replayText, "{ replay: failure.replay }");
+  }
+  const replay = replayText === undefined ? undefined : parseReplay(replayText);
+
+  return {
+    seed,
+    replay,
+    strategy,
+    maxSteps,
+    maxTime,
+    trace,
+    runs,
+    timeBudget,
+    preemptionBound,
+    globals: options.globals ?? false,
+    failOnLeaks: options.failOnLeaks ?? false,
+    checkDeterminism: options.checkDeterminism ?? false,
+    shrink: options.shrink ?? true,
+    shards: options.shard === undefined ? [] : [parseShard(options.shard)],
+    // A replay string stores whole microseconds.
+    lateTimers: replay?.lateTimers ?? Math.round(lateTimers * 1000) / 1000,
+    patience: replay?.patience ?? Math.min(MAX_PATIENCE, Math.ceil(maxSteps / 8)),
+    rerunCommand: undefined,
+  };
+}

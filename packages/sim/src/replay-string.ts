@@ -1,0 +1,85 @@
+// Format 1 is "anyrt1." and then base64url of LEB128 numbers: the seed's sign and size, the steps,
+// the trace hash, the scheduler's patience, the timer lateness in µs, and the tape. A 24-bit
+// checksum in four more characters ends it.
+
+import { hashText } from "./run/hash.js";
+import { ByteReader, ByteWriter } from "./run/tape.js";
+
+const VERSION = 1;
+const ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
+const CHECKSUM_LENGTH = 4;
+
+/** All that is needed to repeat a run, given the same code. */
+export interface Replay {
+  readonly seed: number;
+  readonly steps: number;
+  readonly hash: number;
+  readonly patience: number;
+  readonly lateTimers: number;
+  readonly tape: Uint8Array;
+}
+
+/** Regroups a sequence of `from`-bit digits into `to`-bit ones, padding the last if asked. */
+function regroup(digits: Iterable<number>, from: number, to: number, pad: boolean): number[] {
+  const result: number[] = [];
+  let pending = 0;
+  let bits = 0;
+  for (const digit of digits) {
+    pending = (pending << from) | digit;
+    for (bits += from; bits >= to; pending &= (1 << bits) - 1) result.push(pending >> (bits -= to));
+  }
+  if (pad && bits > 0) result.push(pending << (to - bits));
+  return result;
+}
+
+function toText(bytes: Iterable<number>): string {
+  return regroup(bytes, 8, 6, true)
+    .map((digit) => ALPHABET[digit])
+    .join("");
+}
+
+function checksum(text: string): string {
+  const hash = hashText(text);
+  return toText([hash & 255, (hash >> 8) & 255, (hash >> 16) & 255]);
+}
+
+/** Writes a replay string. */
+export function formatReplay({ seed, steps, hash, patience, lateTimers, tape }: Replay): string {
+  const header = new ByteWriter();
+  const fields = [seed < 0 ? 1 : 0, Math.abs(seed), steps, hash >>> 0, patience];
+  for (const field of [...fields, Math.round(lateTimers * 1000)]) header.write(field);
+  const payload = toText([...header.bytes, ...tape]);
+  return `anyrt${VERSION}.${payload}${checksum(payload)}`;
+}
+
+/** Reads a replay string, forgiving the quotes and line breaks that pasting adds. */
+export function parseReplay(pasted: string): Replay {
+  const text = pasted.replace(/[\s"'`‘’“”\\\u200b]/g, "").replace(/^ANYRT_REPLAY=/, "");
+  const shown = JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}…` : text);
+  const [, version, rest = ""] = /^anyrt(\d+)\.(.*)$/.exec(text) ?? [];
+  if (version === undefined) {
+    throw new SyntaxError(`${shown} is not a replay string, which starts with "anyrt${VERSION}."`);
+  }
+  if (Number(version) !== VERSION) {
+    throw new SyntaxError(
+      `The replay string has format ${version}, and this anyrt reads format ${VERSION}. ` +
+        "Use the version of anyrt that printed it, or a later one",
+    );
+  }
+  const payload = rest.slice(0, -CHECKSUM_LENGTH);
+  if (payload === "" || checksum(payload) !== rest.slice(-CHECKSUM_LENGTH)) {
+    throw new SyntaxError(
+      `The replay string ${shown} is damaged: its checksum does not match. Copy it again, whole`,
+    );
+  }
+  const digits = Array.from(payload, (character) => ALPHABET.indexOf(character));
+  const reader = new ByteReader(Uint8Array.from(regroup(digits, 6, 8, false)));
+  return {
+    seed: (reader.read() === 1 ? -1 : 1) * reader.read(),
+    steps: reader.read(),
+    hash: reader.read() | 0,
+    patience: reader.read(),
+    lateTimers: reader.read() / 1000,
+    tape: reader.rest,
+  };
+}

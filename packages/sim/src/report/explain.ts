@@ -1,0 +1,120 @@
+import { SimulationFailure } from "../failure.js";
+import type { Settings } from "../options.js";
+import { formatReplay } from "../replay-string.js";
+import type { NoteEntry, StepEntry } from "../run/journal.js";
+import { type Outcome, runOnce } from "../run/run.js";
+import { TapeStrategy } from "../search/playback.js";
+import { isSameProblem, shrink } from "../search/shrink.js";
+import type { SimBody } from "../sim.js";
+import { saveTrace } from "../trace/save.js";
+import { buildTrace, type Trace } from "../trace/trace.js";
+import { NONDETERMINISM_HINT } from "./determinism.js";
+import { at, locationOf } from "./location.js";
+import { counted, formatTime, table } from "./text.js";
+
+/** How many of a run's latest steps and notes a trace holds. */
+export const TRACED_ENTRIES = 250_000;
+/** Source lines cost a stack trace each, so they are gathered only this near the failure. */
+const LOCATED_STEPS = 10_000;
+const SHOWN_ENTRIES = 20;
+
+/** Shrinks a failed run, repeats it to gather detail, and writes the report. */
+export async function explainFailure<T>(
+  body: SimBody<T>,
+  settings: Settings,
+  found: Outcome<T>,
+  runs: number,
+): Promise<SimulationFailure> {
+  const { kind } = found.problem!;
+  const isRepeatable = kind !== "nondeterminism" && kind !== "replay-mismatch";
+  const mayShrink = isRepeatable && settings.shrink && !settings.replay;
+  const smallest = mayShrink ? await shrink(body, settings, found) : found;
+  const detailed = isRepeatable ? await repeatInDetail(body, settings, smallest) : undefined;
+
+  const outcome = detailed ?? found;
+  const { summary, details = [], cause } = outcome.problem!;
+  const { seed, now, steps } = outcome;
+  const replay = formatReplay(
+    kind === "replay-mismatch" ? settings.replay! : { ...settings, ...outcome },
+  );
+  const trace = buildTrace(outcome);
+  const switches = detailed ? `, with ${counted(countSwitches(outcome), "context switch", "context switches")}` : "";
+  const sections = [
+    [
+      `${kind === "error" ? "" : `${kind}: `}${summary}`,
+      ...(cause instanceof Error && at(cause) ? [`  thrown${at(cause)}`] : []),
+    ],
+    details,
+    [`Run ${runs} (seed ${seed}) failed after ${counted(steps, "step")} and ${formatTime(now)}${switches}.`],
+    isRepeatable && !detailed
+      ? ["It did not fail the same way when it was repeated.", ...NONDETERMINISM_HINT]
+      : [],
+    describeFaults(outcome),
+    describeLastSteps(outcome),
+    describeTimeline(trace, settings),
+    kind === "replay-mismatch" ? [] : describeRerun(replay, settings),
+  ];
+  const report = sections
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join("\n"))
+    .join("\n\n");
+  return new SimulationFailure(report, { kind, seed, replay, runs, trace, cause });
+}
+
+async function repeatInDetail<T>(
+  body: SimBody<T>,
+  settings: Settings,
+  { seed, tape, steps, hash, problem }: Outcome<T>,
+): Promise<Outcome<T> | undefined> {
+  const outcome = await runOnce(body, settings, {
+    seed,
+    strategy: new TapeStrategy(tape),
+    // The end of a livelock looks like all the rest of it.
+    keptEntries: problem?.kind === "step-limit" ? LOCATED_STEPS : TRACED_ENTRIES,
+    locateFrom: steps - LOCATED_STEPS,
+    expected: { steps, hash },
+  });
+  return isSameProblem(outcome.problem, problem) ? outcome : undefined;
+}
+
+function countSwitches({ entries }: Outcome<unknown>): number {
+  const steps = entries.filter((entry) => entry.kind === "step");
+  return steps.filter((step, i) => i > 0 && step.task !== steps[i - 1]!.task).length;
+}
+
+function describeFaults({ faults, faultCount }: Outcome<unknown>): string[] {
+  if (faultCount === 0) return [];
+  const heading = faultCount > faults.length ? `Last faults of ${faultCount}:` : "Faults:";
+  const rows = faults.map(({ time, text }) => [formatTime(time), text]);
+  return [heading, ...table(rows, 1)];
+}
+
+function describeLastSteps({ entries }: Outcome<unknown>): string[] {
+  const toRow = (entry: StepEntry | NoteEntry): string[] => {
+    const time = formatTime(entry.time);
+    if (entry.kind !== "step") return ["", time, `[${entry.kind}] ${entry.text}`];
+    const { number, task, label, origin } = entry;
+    return [String(number), time, task.name, label, locationOf(origin) ?? ""];
+  };
+  if (entries.length === 0) return [];
+  return ["Last steps:", ...table(entries.slice(-SHOWN_ENTRIES).map(toRow), 2)];
+}
+
+function describeTimeline(trace: Trace, { trace: path }: Settings): string[] {
+  if (typeof path !== "string") return [];
+  try {
+    saveTrace(trace, path);
+    return [`Trace written to ${path}`];
+  } catch (error) {
+    // The failure matters more than the file.
+    return [`The trace could not be written: ${String(error)}`];
+  }
+}
+
+function describeRerun(replay: string, { rerunCommand }: Settings): string[] {
+  if (rerunCommand) return ["Replay it with:", `  ${rerunCommand(replay)}`];
+  return [
+    "To replay it, pass this string as the `replay` option, or run the same command with:",
+    `  ANYRT_REPLAY=${replay}`,
+  ];
+}

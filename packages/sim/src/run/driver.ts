@@ -1,0 +1,44 @@
+import { createRuntime, type Driver, type RootRuntime } from "@anyrt/core";
+import type { Machine } from "./machine.js";
+import type { World } from "./world.js";
+
+/** Makes a runtime whose tasks run on `machine`, under the world's clock and scheduler. */
+export function createSimRuntime(
+  world: World,
+  machine: Machine,
+  seed: number,
+  gracePeriod?: number,
+): RootRuntime {
+  const { registry } = world;
+  // A crashed machine never hears back, and a paused one hears when it resumes.
+  const onMachine = (callback: () => void) =>
+    function deliver(): void {
+      if (machine.held) machine.held.push(deliver);
+      else if (!machine.isDead) callback();
+    };
+
+  const driver: Driver = {
+    now: () => machine.now(),
+    wallClock: () => machine.wallClock(),
+    setTimer: (callback, _delay, instant) =>
+      world.setTimer(machine.toWorldTime(instant), onMachine(callback)),
+    defer: (callback) => world.defer(onMachine(callback)),
+    afterMicrotasks: (callback) => world.afterMicrotasks(onMachine(callback)),
+    entropy: () => seed >>> 0,
+    resume(job) {
+      if (!machine.isDead) world.ready(job, registry.find(job.owner, machine));
+    },
+    choose: (count) => world.chooser.draw({ label: "select", count }),
+    fault(name, probability) {
+      const label = `fault point "${name}"`;
+      const fires = world.chance(label, probability);
+      if (fires) world.noteFault(label, machine.name);
+      return fires;
+    },
+    inspector: registry.inspectorFor(machine),
+  };
+  const onError = (error: unknown): void => {
+    if (!machine.isDead) world.supervisor.onError(error);
+  };
+  return createRuntime(driver, { seed, onError, gracePeriod });
+}

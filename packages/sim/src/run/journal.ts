@@ -1,0 +1,79 @@
+import type { WaitInfo } from "@anyrt/core";
+import { Ring } from "@anyrt/core/kit";
+import { hashText, mix, mixInstant } from "./hash.js";
+import type { Step } from "./run-queue.js";
+import type { SimTask } from "./sim-task.js";
+
+/** A step that was taken. */
+export interface StepEntry {
+  readonly kind: "step";
+  /** Counts from 1. */
+  readonly number: number;
+  readonly time: number;
+  readonly task: SimTask;
+  readonly label: string;
+  readonly origin: Error | undefined;
+  /** The number of the step that made this one ready. */
+  readonly cause: number | undefined;
+}
+
+/** A fault or a message, between two steps. */
+export interface NoteEntry {
+  readonly kind: "fault" | "message";
+  /** The number of the step before it. */
+  readonly number: number;
+  readonly time: number;
+  readonly text: string;
+  /** The host that it happened to. */
+  readonly host: string | undefined;
+  /** For a message, the number of the step that sent it. */
+  readonly cause: number | undefined;
+}
+
+/** How many faults a report lists. */
+const KEPT_FAULTS = 20;
+
+/** What happened in a run: a hash of all of it, and the latest entries if any are wanted. */
+export class Journal {
+  readonly entries = new Ring<StepEntry | NoteEntry>();
+  readonly faults = new Ring<NoteEntry>();
+  faultCount = 0;
+  steps = 0;
+  hash = 0;
+  private lastLabel = "";
+  private lastLabelHash = 0;
+
+  constructor(
+    private readonly capacity: number,
+    private readonly origins: WeakMap<WaitInfo, Error>,
+  ) {}
+
+  /** Whether entries are kept, so that it is worth describing a message. */
+  get isKeeping(): boolean {
+    return this.capacity > 0;
+  }
+
+  step({ job, task, readyAt, isCaused }: Step, time: number): void {
+    const { label } = job;
+    if (label !== this.lastLabel) this.lastLabelHash = hashText((this.lastLabel = label));
+    this.hash = mixInstant(mix(mix(this.hash, task.key), this.lastLabelHash), time);
+    const number = ++this.steps;
+    if (!this.isKeeping) return;
+    const origin = job === (task.info as object) ? task.origin : this.origins.get(job);
+    const cause = isCaused && readyAt > 0 ? readyAt : undefined;
+    this.keep({ kind: "step", number, time, task, label, origin, cause });
+  }
+
+  note(note: Omit<NoteEntry, "number">): void {
+    const entry = { ...note, number: this.steps };
+    if (this.isKeeping) this.keep(entry);
+    if (entry.kind !== "fault") return;
+    if (++this.faultCount > KEPT_FAULTS) this.faults.shift();
+    this.faults.push(entry);
+  }
+
+  private keep(entry: StepEntry | NoteEntry): void {
+    if (this.entries.length === this.capacity) this.entries.shift();
+    this.entries.push(entry);
+  }
+}

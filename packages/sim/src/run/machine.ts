@@ -1,0 +1,16 @@
+/** Something that tasks run on, with a clock of its own: the test itself, or one boot of a host. */
+export interface Machine {
+  /** The host's name. The test has none. */
+  readonly name: string | undefined;
+  /** Whether it has crashed. Its tasks are then never resumed. */
+  readonly isDead: boolean;
+  /** While it is paused, the steps that it would have taken. */
+  readonly held: Array<() => void> | undefined;
+  now(): number;
+  wallClock(): number;
+  /** The simulation's time when this machine's clock reads `instant`. */
+  toWorldTime(instant: number): number;
+}
+
+/** What the wall clock reads when a simulation starts: the first moment of 2025, UTC. */
+export const EPOCH = 1_735_689_600_000;

@@ -1,0 +1,107 @@
+import type { Body, Inspector, TaskInfo, WaitInfo } from "@anyrt/core";
+import type { Chooser } from "./chooser.js";
+import type { Machine } from "./machine.js";
+import { removeItem } from "./run-queue.js";
+import { SimTask } from "./sim-task.js";
+
+/** A guard that has not been released. */
+export interface Holding {
+  readonly holder: SimTask;
+  readonly subject: object;
+  readonly kind: string;
+  readonly origin: Error | undefined;
+}
+
+const SIM_TASK = Symbol("simTask");
+type Tagged = TaskInfo & { [SIM_TASK]?: SimTask };
+
+/** Who exists, who waits for what, and who holds what: all that a report needs. */
+export class Registry {
+  /** Spawned tasks that have not ended. */
+  readonly running = new Set<SimTask>();
+  readonly holdings = new Map<object, Holding>();
+  /** Where waits were made. */
+  readonly origins = new WeakMap<WaitInfo, Error>();
+  /** The task whose code runs now, as far as can be told. */
+  current!: SimTask;
+  /** Whether to note where things happen. It costs a stack trace each time. */
+  isLocating = false;
+  private count = 0;
+
+  constructor(private readonly chooser: Chooser) {}
+
+  /** The record of a task. One is made for a root, or a stand-in, on first sight. */
+  find(info: Tagged, machine: Machine): SimTask {
+    return info[SIM_TASK] ?? this.register(info, machine, undefined, undefined);
+  }
+
+  /** The record of `subject`, if it is a task. */
+  lookUp(subject: object | undefined): SimTask | undefined {
+    return (subject as Tagged | undefined)?.[SIM_TASK];
+  }
+
+  /** Drops what a crashed machine was doing. */
+  forget(machine: Machine): void {
+    for (const task of this.running) if (task.machine === machine) this.running.delete(task);
+    for (const [guard, { holder }] of this.holdings) {
+      if (holder.machine === machine) this.holdings.delete(guard);
+    }
+  }
+
+  inspectorFor(machine: Machine): Inspector {
+    return {
+      taskSpawned: (info, parentInfo, body) => {
+        const parent = this.find(parentInfo, machine);
+        // A root has no steps of its own: whoever uses its runtime stays the current task.
+        if (this.running.has(parent)) this.current = parent;
+        const task = this.register(info, machine, parent, body);
+        task.origin = this.locate();
+        if (!machine.isDead) this.running.add(task);
+      },
+      taskEnded: (info) => {
+        const task = this.find(info, machine);
+        this.running.delete(task);
+        this.current = task.awaitedBy ?? this.current;
+      },
+      taskAwaited: (info) => {
+        this.find(info, machine).awaitedBy = this.current;
+      },
+      waitBegan: (wait) => {
+        this.current = this.find(wait.owner, machine);
+        this.current.waits.push(wait);
+        if (this.isLocating) this.origins.set(wait, this.locate()!);
+      },
+      waitEnded: (wait) => removeItem(this.find(wait.owner, machine).waits, wait),
+      guardTaken: (guard, subject, kind) => {
+        this.holdings.set(guard, { holder: this.current, subject, kind, origin: this.locate() });
+      },
+      guardReleased: (guard) => void this.holdings.delete(guard),
+    };
+  }
+
+  private register(
+    info: Tagged,
+    machine: Machine,
+    parent: SimTask | undefined,
+    body: Body<unknown> | undefined,
+  ): SimTask {
+    const task = (info[SIM_TASK] = new SimTask(this.count++, info, machine, parent));
+    this.chooser.spawned(task, body);
+    return task;
+  }
+
+  private locate(): Error | undefined {
+    return this.isLocating ? captureOrigin() : undefined;
+  }
+}
+
+/** Deep enough to get past anyrt's own frames. */
+const ORIGIN_FRAMES = 24;
+
+function captureOrigin(): Error {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = ORIGIN_FRAMES;
+  const origin = new Error();
+  Error.stackTraceLimit = stackTraceLimit;
+  return origin;
+}

@@ -1,0 +1,228 @@
+// One run has two phases. In the first the body runs under the strategy. In the second, whatever is
+// left is cancelled and unwinds, so that `finally` blocks run and their failures count.
+
+import type { RootRuntime } from "@anyrt/core";
+import type { FailureKind } from "../failure.js";
+import { installGlobals, type SimulatedGlobals } from "../globals/install.js";
+import type { Settings } from "../options.js";
+import { describeBusiest, describeStuck } from "../report/stuck.js";
+import { describeLeakedGuards, describeLeakedTasks } from "../report/leaks.js";
+import type { Strategy } from "../search/strategy.js";
+import { Sim, type SimBody } from "../sim.js";
+import { Chooser } from "./chooser.js";
+import { createSimRuntime } from "./driver.js";
+import type { NoteEntry, StepEntry } from "./journal.js";
+import { type Supervisor, World } from "./world.js";
+
+/** A failed run still unwinds, but only for this many steps and a few more per task. */
+const UNWIND_STEPS = 10_000;
+
+/** How to conduct one run. */
+export interface RunPlan {
+  readonly seed: number;
+  readonly strategy: Strategy;
+  /** How many of the latest steps and notes to keep. Default: none. */
+  readonly keptEntries?: number;
+  /** The step from which to gather source locations. Default: never. */
+  readonly locateFrom?: number;
+  /** The hash that the run must have after so many steps, if it is a replay. */
+  readonly expected?: { readonly steps: number; readonly hash: number };
+}
+
+/** Why a run failed. */
+export interface Problem {
+  readonly kind: FailureKind;
+  readonly summary: string;
+  readonly details?: readonly string[];
+  readonly cause?: unknown;
+}
+
+/** How far a run had come when its body settled or it failed. */
+export interface Progress {
+  readonly now: number;
+  readonly steps: number;
+  readonly hash: number;
+}
+
+/** What came of one run. */
+export interface Outcome<T> extends Progress {
+  readonly seed: number;
+  readonly value: T;
+  readonly problem: Problem | undefined;
+  readonly tape: Uint8Array;
+  readonly picks: number;
+  readonly hasOverruled: boolean;
+  readonly entries: ReadonlyArray<StepEntry | NoteEntry>;
+  readonly faults: readonly NoteEntry[];
+  readonly faultCount: number;
+}
+
+/** The problem of a replay that has left the path of the run it records. */
+export const MISMATCH: Problem = {
+  kind: "replay-mismatch",
+  summary: "the replay does not fit this code",
+  details: [
+    "The run took other steps than the recorded one. The code or its options have changed since,",
+    "or the string belongs to another test. Search again without the replay string.",
+  ],
+};
+
+class Run<T> implements Supervisor {
+  private readonly world: World;
+  private readonly rt: RootRuntime;
+  private readonly sim: Sim;
+  private readonly globals: SimulatedGlobals | undefined;
+  private value: T | undefined = undefined;
+  private problem: Problem | undefined = undefined;
+  /** Set when the first phase is over. */
+  private progress: Progress | undefined = undefined;
+  private history: Pick<Outcome<T>, "entries" | "faults" | "faultCount"> | undefined = undefined;
+  private stepLimit: number;
+  private isOver = false;
+
+  constructor(
+    body: SimBody<T>,
+    private readonly settings: Settings,
+    private readonly plan: RunPlan,
+    private readonly resolve: (outcome: Outcome<T>) => void,
+  ) {
+    const { seed, strategy, keptEntries = 0 } = plan;
+    const chooser = new Chooser(strategy, settings.patience);
+    const world = (this.world = new World(seed, chooser, this, settings.lateTimers, keptEntries));
+    this.stepLimit = settings.maxSteps;
+    this.globals = settings.globals ? installGlobals(world) : undefined;
+    this.rt = createSimRuntime(world, world, seed);
+    this.sim = new Sim(world, this.globals);
+    this.rt
+      .spawn((rt) => body(rt, this.sim), { name: "main" })
+      .then(
+        (value) => this.succeed(value),
+        (error: unknown) => this.onError(error),
+      );
+    world.start();
+  }
+
+  enter(turn: () => void): void {
+    if (this.globals) this.globals.enter(turn);
+    else turn();
+  }
+
+  allowStep(): boolean {
+    const { journal, registry } = this.world;
+    const { expected, locateFrom = Infinity } = this.plan;
+    registry.isLocating = journal.steps >= locateFrom;
+    if (!this.progress && journal.steps === expected?.steps && journal.hash !== expected.hash) {
+      this.fail(MISMATCH);
+      return false;
+    }
+    if (journal.steps < this.stepLimit) return true;
+    const phase = this.progress ? "while cancelled tasks unwound" : "before the body ended";
+    this.giveUp({
+      kind: "step-limit",
+      summary: `the limit of ${this.settings.maxSteps} steps was reached ${phase}`,
+      details: describeBusiest(registry),
+    });
+    return false;
+  }
+
+  allowTime(instant: number): boolean {
+    const { maxTime } = this.settings;
+    if (instant <= maxTime || this.progress) return true;
+    this.fail({
+      kind: "time-limit",
+      summary: `the body had not ended after ${maxTime} ms of virtual time (maxTime)`,
+      details: describeStuck(this.world.registry).details,
+    });
+    return false;
+  }
+
+  onStuck(): void {
+    this.giveUp({ kind: "deadlock", ...describeStuck(this.world.registry) });
+  }
+
+  onError(error: unknown): void {
+    this.fail({ kind: "error", summary: describeError(error), cause: error });
+  }
+
+  private succeed(value: T): void {
+    if (this.progress) return;
+    this.value = value;
+    const leaked = this.settings.failOnLeaks && describeLeakedTasks(this.world.registry);
+    if (leaked) this.fail(leaked);
+    else this.unwind();
+  }
+
+  /** Records the first problem, and moves on to unwinding. */
+  private fail(problem: Problem): void {
+    if (this.problem || this.isOver) return;
+    const { journal, registry } = this.world;
+    this.problem = problem;
+    this.history = this.takeHistory();
+    this.stepLimit = journal.steps + UNWIND_STEPS + 4 * registry.running.size;
+    if (!this.progress) this.unwind();
+  }
+
+  /** Like `fail`, for a problem that unwinding cannot get past. */
+  private giveUp(problem: Problem): void {
+    const wasUnwinding = this.progress !== undefined;
+    this.fail(problem);
+    if (wasUnwinding) this.finish();
+  }
+
+  private unwind(): void {
+    const { world } = this;
+    this.progress = { now: world.time, steps: world.journal.steps, hash: world.journal.hash };
+    if (!this.problem) this.stepLimit += world.journal.steps;
+    world.chooser.stopExploring();
+    void Promise.all([this.rt.close(), this.sim.shutDown()]).then(() => this.finish());
+  }
+
+  private finish(): void {
+    if (this.isOver) return;
+    const { world, plan } = this;
+    const leaked = this.settings.failOnLeaks && describeLeakedGuards(world.registry);
+    if (leaked) this.fail(leaked);
+    this.isOver = true;
+    world.stop();
+    this.globals?.restore();
+
+    const progress = this.progress!;
+    const { steps = -1, hash } = plan.expected ?? {};
+    const hasStrayed = progress.steps < steps || (progress.steps === steps && progress.hash !== hash);
+    this.resolve({
+      ...progress,
+      ...(this.history ?? this.takeHistory()),
+      seed: plan.seed,
+      value: this.value as T,
+      problem: hasStrayed ? { ...MISMATCH, cause: this.problem?.cause } : this.problem,
+      tape: world.chooser.tape.bytes,
+      picks: world.chooser.picks,
+      hasOverruled: world.chooser.hasOverruled,
+    });
+  }
+
+  private takeHistory(): NonNullable<Run<T>["history"]> {
+    const { entries, faults, faultCount } = this.world.journal;
+    return { entries: entries.toArray(), faults: faults.toArray(), faultCount };
+  }
+}
+
+function describeError(error: unknown): string {
+  try {
+    const isPlain = typeof error === "object" && !(error && "message" in error);
+    if (isPlain) return `thrown: ${JSON.stringify(error)}`;
+    const { name = "thrown", message = String(error) } = Object(error) as Partial<Error>;
+    return `${name}: ${message}`;
+  } catch {
+    return "thrown: a value that cannot be printed";
+  }
+}
+
+/** Runs `body` once. A failure is part of the outcome. */
+export function runOnce<T>(
+  body: SimBody<T>,
+  settings: Settings,
+  plan: RunPlan,
+): Promise<Outcome<T>> {
+  return new Promise((resolve) => new Run(body, settings, plan, resolve));
+}

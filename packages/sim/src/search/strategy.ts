@@ -1,0 +1,44 @@
+import { type Body, createRng, type Rng } from "@anyrt/core";
+import type { Step } from "../run/run-queue.js";
+import type { SimTask } from "../run/sim-task.js";
+import { STREAM } from "../run/streams.js";
+
+/** A decision other than which step runs: a tie in `select`, a fault, a late timer. */
+export interface Choice {
+  /** Tells this kind of decision from others, so that shrinking can keep some and drop the rest. */
+  readonly label: string;
+  /** How many options there are. Option 0 is the uneventful one. */
+  readonly count: number;
+  /** How likely the other options are together. Default: all options alike. */
+  readonly probability?: number;
+}
+
+/** Makes the decisions of one run. */
+export interface Strategy {
+  /** Picks one of at least two `steps`. `preferred` is the default: it carries on with `previous`. */
+  pick(steps: readonly Step[], preferred: Step, previous: SimTask | undefined): Step;
+  draw(choice: Choice): number;
+  spawned?(task: SimTask, body: Body<unknown> | undefined): void;
+  added?(step: Step): void;
+  removed?(step: Step): void;
+}
+
+/** Picks uniformly. The other random strategies extend it, and draw faults the same way. */
+export class RandomStrategy implements Strategy {
+  protected readonly rng: Rng;
+  private faultRng: Rng | undefined = undefined;
+
+  constructor(private readonly seed: number) {
+    this.rng = createRng(seed, STREAM.schedule);
+  }
+
+  pick(steps: readonly Step[], _preferred: Step, _previous: SimTask | undefined): Step {
+    return steps[this.rng.int(0, steps.length)]!;
+  }
+
+  draw({ count, probability }: Choice): number {
+    if (probability === undefined) return this.rng.int(0, count);
+    const rng = (this.faultRng ??= createRng(this.seed, STREAM.faults));
+    return rng.bool(probability) ? rng.int(1, count) : 0;
+  }
+}

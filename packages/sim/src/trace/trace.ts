@@ -1,0 +1,80 @@
+import type { FailureKind } from "../failure.js";
+import { locationOf } from "../report/location.js";
+import type { Outcome } from "../run/run.js";
+
+/** One step of a trace. */
+export interface TraceStep {
+  /** Its place in the run, from 1. */
+  number: number;
+  /** Virtual milliseconds. */
+  time: number;
+  /** An index into `lanes`. */
+  lane: number;
+  /** The wait that the task resumed from, or "start". */
+  label: string;
+  /** Where that wait was made, as "file:line". */
+  location?: string | undefined;
+  /** The number of the step that woke it. */
+  cause?: number | undefined;
+}
+
+/** A fault, or the arrival of a message. */
+export interface TraceNote {
+  /** Which of the two it is. */
+  kind: "fault" | "message";
+  /** The number of the step before it. */
+  after: number;
+  /** Virtual milliseconds. */
+  time: number;
+  /** An index into `lanes`. */
+  lane: number;
+  /** What happened. */
+  text: string;
+  /** For a message, the number of the step that sent it. */
+  cause?: number | undefined;
+}
+
+/** What happened in a run, as plain data. It holds the last 250,000 steps and notes. */
+export interface Trace {
+  /** The version of this format. */
+  version: 1;
+  /** The seed of the run. */
+  seed: number;
+  /** A name for each task, and for each host that has notes. A host's lanes are together. */
+  lanes: string[];
+  /** The steps in order. */
+  steps: TraceStep[];
+  /** The faults and messages in order. */
+  notes: TraceNote[];
+  /** How the run failed, after the last step. */
+  failure?: { kind: FailureKind; summary: string } | undefined;
+}
+
+/** The trace of a run that kept its entries. */
+export function buildTrace({ seed, entries, problem }: Outcome<unknown>): Trace {
+  const laneKey = (entry: (typeof entries)[number]): object | string =>
+    entry.kind === "step" ? entry.task : (entry.host ?? "");
+  const namesByHost = new Map<string, Map<object | string, string>>();
+  for (const entry of entries) {
+    const host = (entry.kind === "step" ? entry.task.machine.name : entry.host) ?? "";
+    const names = namesByHost.get(host) ?? new Map<object | string, string>();
+    names.set(laneKey(entry), entry.kind === "step" ? entry.task.name : `${host} (events)`.trim());
+    namesByHost.set(host, names);
+  }
+  const lanes = [...namesByHost.values()].flatMap((names) => [...names]);
+  const laneOf = new Map(lanes.map(([key], index) => [key, index]));
+
+  const trace: Trace = { version: 1, seed, lanes: lanes.map(([, name]) => name), steps: [], notes: [] };
+  for (const entry of entries) {
+    const { number, time, cause } = entry;
+    const lane = laneOf.get(laneKey(entry))!;
+    if (entry.kind === "step") {
+      const location = locationOf(entry.origin);
+      trace.steps.push({ number, time, lane, label: entry.label, location, cause });
+    } else {
+      trace.notes.push({ kind: entry.kind, after: number, time, lane, text: entry.text, cause });
+    }
+  }
+  if (problem) trace.failure = { kind: problem.kind, summary: problem.summary };
+  return trace;
+}

@@ -1,0 +1,15 @@
+/**
+ * Calls back on a later turn. A message does that at full speed, whereas browsers slow nested timers
+ * to 4 ms, and those of a background tab to a second or a minute.
+ */
+export function defer(callback: () => void): void {
+  if (typeof MessageChannel === "undefined") return void setTimeout(callback, 0);
+  // A channel that is kept would hold a server process open, and tie it to one workerd request.
+  const { port1, port2 } = new MessageChannel();
+  port1.addEventListener("message", () => {
+    port1.close();
+    callback();
+  });
+  port1.start();
+  port2.postMessage(undefined);
+}
