@@ -3,10 +3,11 @@ import { asyncDispose } from "./dispose.js";
 import type { Driver } from "./driver.js";
 import { Randomness } from "./random/randomness.js";
 import { checkSeed } from "./random/rng.js";
-import type { RootRuntime, RuntimeOptions } from "./runtime.js";
+import type { AsyncRuntime, RootRuntime, RuntimeOptions } from "./runtime.js";
 import { Scheduler } from "./scheduler.js";
 import { TaskRuntime } from "./task-runtime.js";
 import { Root } from "./task/root.js";
+import { taskOf } from "./task/task.js";
 
 const DEFAULT_GRACE_PERIOD = 3000;
 const DRIVER_METHODS = ["now", "wallClock", "setTimer", "defer", "entropy"] as const;
@@ -22,6 +23,16 @@ class RootTaskRuntime extends TaskRuntime implements RootRuntime {
   [asyncDispose](): Promise<void> {
     return this.close();
   }
+}
+
+/** Cancels every task of a runtime at once, shields included, and waits for nothing. */
+export function halt(rt: RootRuntime): void {
+  (taskOf(rt, "halt(rt)") as Root).halt();
+}
+
+/** The driver that `rt` runs on. */
+export function driverOf(rt: AsyncRuntime): Driver {
+  return taskOf(rt, "driverOf(rt)").scheduler.driver;
 }
 
 function rejectUnhandled(error: unknown): void {

@@ -61,4 +61,6 @@ export {
   NetError,
   type UdpOptions,
   type UdpSocket,
-} from "./net.js";
+} from "./io/net.js";
+export { type Disk, DiskError, type DiskFile } from "./io/disk.js";
+export { type Pool, type PoolJob, type PoolOptions } from "./io/pool.js";

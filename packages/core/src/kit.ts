@@ -11,8 +11,16 @@ export {
 export { Ring } from "./channel/ring.js";
 export { asyncDispose, dispose } from "./dispose.js";
 export { CodedError } from "./errors.js";
-export { checkAddress, checkBytes } from "./net.js";
+export { checkAddress, checkBytes } from "./io/net.js";
 export { checkProbability, checkSeed } from "./random/rng.js";
 export { checkRuntime } from "./task/task.js";
 export { backoff } from "./time/retry.js";
 export { type HeapEntry, TimerHeap } from "./time/timer-heap.js";
+export { BaseConnection } from "./io/base-connection.js";
+export { BaseDisk, type RawFile } from "./io/base-disk.js";
+export { BaseListener } from "./io/base-listener.js";
+export { BasePool } from "./io/base-pool.js";
+export { BaseUdpSocket, checkUdpOptions, isMulticast, type UdpSetting } from "./io/base-udp.js";
+export { Inbox } from "./io/inbox.js";
+export { readiness } from "./wait/readiness.js";
+export { driverOf, halt } from "./create-runtime.js";

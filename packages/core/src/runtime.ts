@@ -10,7 +10,7 @@ import type { Semaphore } from "./lock/semaphore.js";
 import type { Rng } from "./random/rng.js";
 import type { JoinHandle } from "./task/join-handle.js";
 import type { Interval, IntervalOptions } from "./time/interval.js";
-import type { Selected, SelectOptions, SelectSources } from "./wait/select.js";
+import type { Selectable, Selected, SelectOptions, SelectSources } from "./wait/select.js";
 
 /** Work to run as a task. It gets the task's own runtime, which by convention shadows `rt`. */
 export type Body<T> = (rt: AsyncRuntime) => T | PromiseLike<T>;
@@ -67,6 +67,9 @@ export interface AsyncRuntime {
   timeoutAt<T>(instant: number, body: Body<T>): Promise<T>;
   /** Makes ticks `ms` apart. The first is due at once. */
   interval(ms: number, options?: IntervalOptions): Interval;
+
+  /** A source for `select` that is ready once, `ms` from now. It gives the instant it was due. */
+  after(ms: number): Selectable<number> & { readonly source: { readonly isClosed: false } };
 
   /** The random generator that all tasks of this runtime share. */
   readonly rng: Rng;

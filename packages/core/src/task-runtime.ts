@@ -17,7 +17,7 @@ import { signalOf } from "./task/signal.js";
 import { Spawned } from "./task/spawned.js";
 import { TASK, type Task } from "./task/task.js";
 import { Timeout } from "./task/timeout.js";
-import { Interval, type IntervalOptions } from "./time/interval.js";
+import { alarm, Interval, type IntervalOptions } from "./time/interval.js";
 import { Sleep } from "./time/sleep.js";
 import { Select, type Selected, type SelectOptions, type SelectSources } from "./wait/select.js";
 import { Yield } from "./wait/yield.js";
@@ -103,6 +103,11 @@ export class TaskRuntime implements AsyncRuntime {
 
   interval(ms: number, options?: IntervalOptions): Interval {
     return new Interval(this.#task.scheduler, ms, options);
+  }
+
+  after(ms: number): ReturnType<AsyncRuntime["after"]> {
+    checkMilliseconds(ms, "rt.select({ job: rx, idle: rt.after(100) })");
+    return alarm(this.#task.scheduler, this.now() + Math.max(ms, 0));
   }
 
   get rng(): Rng {

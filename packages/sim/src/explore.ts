@@ -1,5 +1,10 @@
 import { checkFunction } from "@anyrt/core/kit";
-import { type ExploreOptions, resolveOptions, type Settings, type SimulateOptions } from "./options.js";
+import {
+  type ExploreOptions,
+  resolveOptions,
+  type Settings,
+  type SimulateOptions,
+} from "./options.js";
 import { realNow } from "./platform.js";
 import { findNondeterminism } from "./report/determinism.js";
 import { explainFailure, TRACED_ENTRIES } from "./report/explain.js";

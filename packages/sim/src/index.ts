@@ -1,7 +1,12 @@
 export { explore, type ExploreResult, simulate, type SimulationResult } from "./explore.js";
 export { type FailureKind, SimulationFailure } from "./failure.js";
 export type { ExploreOptions, SimulateOptions, StrategyName } from "./options.js";
-export type { Sim, SimBody } from "./sim.js";
+export type { Chaos, ChaosFault, ChaosOptions } from "./hosts/chaos.js";
+export type { Hosts } from "./hosts/cluster.js";
+export type { Host, HostBody, HostOptions } from "./hosts/host.js";
+export type { Duration, LinkOptions } from "./hosts/link.js";
+export type { SimPoolOptions } from "./pool.js";
+export type { Direction, Sim, SimBody } from "./sim.js";
 export { toChromeTrace } from "./trace/chrome.js";
 export { toHtml } from "./trace/html.js";
 export type { Trace, TraceNote, TraceStep } from "./trace/trace.js";

@@ -3,7 +3,15 @@ import { environment, randomSeed } from "./platform.js";
 import { parseReplay, type Replay } from "./replay-string.js";
 
 /** The strategies by name. */
-export const STRATEGIES = ["mix", "random", "pct", "pos", "victim", "exhaustive"] as const;
+export const STRATEGIES = [
+  "mix",
+  "random",
+  "pct",
+  "pos",
+  "victim",
+  "window",
+  "exhaustive",
+] as const;
 
 /** How the next step is chosen. */
 export type StrategyName = (typeof STRATEGIES)[number];
@@ -88,7 +96,8 @@ function numberFromEnvironment(name: string): number | undefined {
   const text = environment(name);
   if (text === undefined) return undefined;
   const digits = text.replace(/[_,"']/g, "");
-  if (!/^-?\d+$/.test(digits)) throw badArgument(`${name} to be a whole number`, text, `${name}=42`);
+  if (!/^-?\d+$/.test(digits))
+    throw badArgument(`${name} to be a whole number`, text, `${name}=42`);
   return Number(digits);
 }
 
@@ -99,7 +108,8 @@ function checkDuration(value: unknown, name: string): void {
 }
 
 function parseShard(shard: NonNullable<ExploreOptions["shard"]>): Shard {
-  const parts = typeof shard === "string" ? shard.split("/").map(Number) : [shard.index, shard.count];
+  const parts =
+    typeof shard === "string" ? shard.split("/").map(Number) : [shard.index, shard.count];
   const [index = NaN, count = NaN] = parts;
   if (parts.length !== 2 || !parts.every(Number.isInteger) || index < 1 || index > count) {
     throw badArgument("a shard i/n with i from 1 to n", shard, '{ shard: "2/4" }');
@@ -136,7 +146,11 @@ export function resolveOptions(options: ExploreOptions = {}, fallbackSeed?: numb
   }
   if (preemptionBound !== Infinity) checkCount(preemptionBound, 0, "{ preemptionBound: 2 }");
   if (!STRATEGIES.includes(strategy)) {
-    throw badArgument(`a strategy out of ${STRATEGIES.join(", ")}`, strategy, '{ strategy: "pct" }');
+    throw badArgument(
+      `a strategy out of ${STRATEGIES.join(", ")}`,
+      strategy,
+      '{ strategy: "pct" }',
+    );
   }
   if (typeof trace !== "boolean" && !/\.(html|json)$/i.test(trace)) {
     throw badArgument("true, or a path ending in .html or .json", trace, '{ trace: "run.html" }');

@@ -10,9 +10,10 @@ function unlessFake<F extends object>(candidate: F | undefined): F | undefined {
   return candidate && !("clock" in candidate) ? candidate : undefined;
 }
 
+/** workerd delivers messages as microtasks, so only a timer reaches its event loop. */
+const isWorkerd = globalThis.navigator?.userAgent === "Cloudflare-Workers";
 const isNode =
-  host?.release?.name === "node" &&
-  !["Bun", "Deno", "WebSocketPair"].some((name) => name in globalThis);
+  host?.release?.name === "node" && !isWorkerd && !("Bun" in globalThis || "Deno" in globalThis);
 const nextTick: Schedule | undefined = isNode ? unlessFake(host.nextTick) : undefined;
 const immediate: Schedule | undefined = unlessFake(globalThis.setImmediate);
 const timeout: Schedule = globalThis.setTimeout;
@@ -29,8 +30,9 @@ function viaMessage(callback: () => void): void {
 }
 
 /** Calls back on a later turn of the real event loop, when even `nextTick` chains have ended. */
-export const nextTurn: Schedule =
-  immediate ?? (typeof MessageChannel === "undefined" ? timeout : viaMessage);
+export const nextTurn: Schedule = isWorkerd
+  ? timeout
+  : (immediate ?? (typeof MessageChannel === "undefined" ? timeout : viaMessage));
 
 /** Returns a function that calls `callback` once microtasks have drained, as cheaply as possible. */
 export function afterMicrotasks(callback: () => void): () => void {

@@ -1,7 +1,19 @@
-import { type AsyncRuntime, fromPromise } from "@anyrt/core";
+import { type AsyncRuntime, createRng, fromPromise, type Net, type Pool } from "@anyrt/core";
 import { badArgument, checkRuntime } from "@anyrt/core/kit";
 import type { SimulatedGlobals } from "./globals/install.js";
+import type { Chaos, ChaosOptions } from "./hosts/chaos.js";
+import { Cluster, type Hosts } from "./hosts/cluster.js";
+import type { Host, HostBody, HostOptions } from "./hosts/host.js";
+import { checkLinkOptions, type Link, type LinkOptions } from "./hosts/link.js";
+import { SimPool, type SimPoolOptions } from "./pool.js";
+import { namedStream } from "./run/streams.js";
 import type { World } from "./run/world.js";
+
+/** Which way a change to links goes. */
+export interface Direction {
+  /** Only from the first hosts to the second. Default: both ways. */
+  oneWay?: boolean | undefined;
+}
 
 /** The code under simulation. It may run many times, so it should make its own state. */
 export type SimBody<T> = (rt: AsyncRuntime, sim: Sim) => T | PromiseLike<T>;
@@ -11,9 +23,14 @@ export class Sim {
   readonly #world: World;
   readonly #globals: SimulatedGlobals | undefined;
 
+  readonly #rt: AsyncRuntime;
+  #lazyCluster: Cluster | undefined;
+  #pools = 0;
+
   /** @internal */
-  constructor(world: World, globals: SimulatedGlobals | undefined) {
+  constructor(world: World, rt: AsyncRuntime, globals: SimulatedGlobals | undefined) {
     this.#world = world;
+    this.#rt = rt;
     this.#globals = globals;
   }
 
@@ -43,6 +60,94 @@ export class Sim {
     return fromPromise(rt, released);
   }
 
+  /** Sockets for the test itself, as a host called "test" that never crashes. */
+  get net(): Net {
+    return this.#cluster.net;
+  }
+
+  /** Starts a host, which runs `body` now and after each restart. */
+  host<T = void>(
+    name: string,
+    body: HostBody<T> = () => undefined as T,
+    options: HostOptions = {},
+  ): Host<T> {
+    return this.#cluster.addHost(name, body, options);
+  }
+
+  /** Sets how every link behaves, except where `link` says otherwise. */
+  network(options: LinkOptions): void {
+    Object.assign(this.#cluster.network.defaults, checkLinkOptions(options));
+  }
+
+  /** Sets how the links between `a` and `b` behave. */
+  link(a: Hosts, b: Hosts, options: LinkOptions & Direction): void {
+    const checked = checkLinkOptions(options);
+    for (const link of this.#cluster.linksBetween(a, b, options.oneWay === true)) {
+      Object.assign(link.options, checked);
+    }
+  }
+
+  /** Cuts the links between `a` and `b`. Datagrams vanish, and streams stall until a repair. */
+  partition(a: Hosts, b: Hosts, direction?: Direction): void {
+    for (const link of this.#cluster.change("partition", a, b, direction?.oneWay))
+      link.setCut(true);
+  }
+
+  /** Undoes `partition` between `a` and `b`, or with no arguments everywhere. */
+  repair(): void;
+  repair(a: Hosts, b: Hosts, direction?: Direction): void;
+  repair(a?: Hosts, b?: Hosts, direction?: Direction): void {
+    for (const link of this.#undo("repair", a, b, direction)) link.setCut(false);
+  }
+
+  /** Keeps back all that is sent between `a` and `b`, datagrams too, until a release. */
+  hold(a: Hosts, b: Hosts, direction?: Direction): void {
+    for (const link of this.#cluster.change("hold", a, b, direction?.oneWay)) link.setHeld(true);
+  }
+
+  /** Delivers what `hold` kept back between `a` and `b`, or with no arguments everywhere. */
+  release(): void;
+  release(a: Hosts, b: Hosts, direction?: Direction): void;
+  release(a?: Hosts, b?: Hosts, direction?: Direction): void {
+    for (const link of this.#undo("release", a, b, direction)) link.setHeld(false);
+  }
+
+  /** Resets the open connections between `a` and `b`. New ones can be made. */
+  resetConnections(a: Hosts, b: Hosts): void {
+    this.#cluster.resetConnections(a, b);
+  }
+
+  /** Starts a seeded schedule of crashes, pauses, partitions and holds, each of which heals. */
+  chaos(options: ChaosOptions = {}): Chaos {
+    return this.#cluster.addSchedule(options);
+  }
+
+  /** A deterministic stand-in for `createPool`, over a worker module's exports. */
+  pool<M extends object>(module: M, options: SimPoolOptions = {}): Pool<M> {
+    return new SimPool(module, options, {
+      rt: this.#rt,
+      rng: createRng(this.seed, namedStream("pools", String(this.#pools++))),
+      external: (rt, work) => this.external(rt, work),
+    });
+  }
+
   /** @internal Cancels what runs outside the body's own runtime. */
-  async shutDown(): Promise<void> {}
+  async shutDown(): Promise<void> {
+    await this.#lazyCluster?.shutDown();
+  }
+
+  get #cluster(): Cluster {
+    return (this.#lazyCluster ??= new Cluster(this.#world));
+  }
+
+  #undo(
+    what: string,
+    a: Hosts | undefined,
+    b: Hosts | undefined,
+    direction: Direction | undefined,
+  ): Link[] {
+    if (a !== undefined) return this.#cluster.change(what, a, b!, direction?.oneWay);
+    this.#world.noteFault(`${what} all links`);
+    return this.#cluster.network.allLinks();
+  }
 }

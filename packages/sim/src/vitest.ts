@@ -23,6 +23,8 @@ export function simTest(name: string, body: SimBody<unknown>, options: SimTestOp
     const rerunCommand = (replay: string): string =>
       `ANYRT_REPLAY=${replay} npx vitest run ${shellWord(task.file.name)} -t ${shellWord(pattern)}`;
     // The signal aborts at the test's timeout, after which searching on would slow other tests.
-    await exploreWith(body, { ...resolveOptions(options), rerunCommand }, () => signal?.throwIfAborted());
+    await exploreWith(body, { ...resolveOptions(options), rerunCommand }, () =>
+      signal?.throwIfAborted(),
+    );
   });
 }

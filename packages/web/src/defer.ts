@@ -3,8 +3,10 @@
  * to 4 ms, and those of a background tab to a second or a minute.
  */
 export function defer(callback: () => void): void {
-  if (typeof MessageChannel === "undefined") return void setTimeout(callback, 0);
-  // A channel that is kept would hold a server process open, and tie it to one workerd request.
+  // workerd delivers messages as microtasks, and does not slow its timers.
+  const isWorkerd = globalThis.navigator?.userAgent === "Cloudflare-Workers";
+  if (isWorkerd || typeof MessageChannel === "undefined") return void setTimeout(callback, 0);
+  // A channel that is kept would hold a server process open.
   const { port1, port2 } = new MessageChannel();
   port1.addEventListener("message", () => {
     port1.close();

@@ -158,6 +158,11 @@ export class Receiver<T> extends ReceivingEnd<T, MpscChannel<T>> {
     return this.channel.hasNoReceiver || this.channel.strongCount === 0;
   }
 
+  /** The value that `tryRecv` would give, left in the queue. */
+  tryPeek(): { value: T } | undefined {
+    return this.length > 0 ? { value: this.channel.buffer.at(0) } : undefined;
+  }
+
   /** Like `recv`, but gives all that is queued, from 1 to `max` values. Cancelling takes nothing. */
   recvMany(rt: AsyncRuntime, max: number): Promise<T[]> {
     checkLimit(max, "rx.recvMany(rt, 64)");

@@ -31,7 +31,7 @@ export function fromAsyncIterable<T>(
     if (typeof iterable?.[Symbol.asyncIterator] !== "function") {
       throw badArgument("an async iterable", iterable, usage);
     }
-    const iterator = iterable[Symbol.asyncIterator]();
+    const iterator: AsyncIterator<T, undefined> = iterable[Symbol.asyncIterator]();
     return { next: () => iterator.next(), stop: () => iterator.return?.() };
   });
 }

@@ -57,9 +57,14 @@ export class Root extends Task implements Owner, Group, Timer {
     return this.closing;
   }
 
-  fire(): void {
+  /** Cancels every task, shielded or not, now and from now on. */
+  halt(): void {
+    this.cancel(new Error("The runtime was halted"), true);
     this.scheduler.shutdown = this.cancellation;
-    this.cancel(undefined, true);
+  }
+
+  fire(): void {
+    this.halt();
     this.scheduler.afterReadyWork(this.onClosed!);
   }
 }

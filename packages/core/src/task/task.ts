@@ -102,7 +102,7 @@ export abstract class Task extends Link {
     let live = this.parent;
     while (live.hasPassedOn) live = live.parent;
     // Shorten the path, so that it is walked once and finished tasks can be collected.
-    for (let task = this.parent; task !== live; ) {
+    for (let task = this.parent; task !== live;) {
       const { parent } = task;
       task.parent = live;
       task = parent;

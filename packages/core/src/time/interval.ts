@@ -81,6 +81,13 @@ class Ticks implements Source<number>, Timer {
   }
 }
 
+/** A single tick at `instant`. Nothing can close it. */
+export function alarm(scheduler: Scheduler, instant: number): ReturnType<AsyncRuntime["after"]> {
+  return {
+    source: new Ticks(scheduler, Infinity, "burst", instant) as Ticks & { isClosed: false },
+  };
+}
+
 /** Ticks at a fixed period, without the drift of a loop of sleeps. */
 export class Interval implements Disposable {
   readonly #ticks: Ticks;

@@ -42,7 +42,8 @@ export function backoff(options: Backoff = {}): (rt: AsyncRuntime, attempt: numb
   return (rt, attempt) => {
     // Multiplying, unlike `**`, rounds alike on every engine.
     let delay = initialDelay;
-    for (let i = 1; i < attempt && delay > 0 && delay < maxDelay && factor > 1; i++) delay *= factor;
+    for (let i = 1; i < attempt && delay > 0 && delay < maxDelay && factor > 1; i++)
+      delay *= factor;
     return Math.min(delay, maxDelay) * (jitter === 0 ? 1 : 1 - jitter * rt.rng.float());
   };
 }

@@ -26,9 +26,8 @@ export interface SelectOptions {
 
 type Branch<K, S> =
   S extends Selectable<infer T>
-    ?
-        | ([T] extends [never] ? never : { key: K; value: T; closed?: never })
-        | (S["source"]["isClosed"] extends false ? never : { key: K; closed: true; value?: never })
+    ? | ([T] extends [never] ? never : { key: K; value: T; closed?: never })
+      | (S["source"]["isClosed"] extends false ? never : { key: K; closed: true; value?: never })
     : never;
 
 /** The result of a `select`, told apart by `key` and then by `closed`. */

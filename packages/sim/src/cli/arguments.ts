@@ -50,7 +50,9 @@ function duration(text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   const [, amount, unit] = /^(\d+(?:\.\d+)?)\s*(ms|s|m|h)$/.exec(text) ?? [];
   if (unit) return Number(amount) * MILLISECONDS[unit]!;
-  throw new Error(`--time takes a duration with its unit, such as 30s, not ${JSON.stringify(text)}`);
+  throw new Error(
+    `--time takes a duration with its unit, such as 30s, not ${JSON.stringify(text)}`,
+  );
 }
 
 /** Reads the command line. Gives undefined for `--help`, and throws for bad usage. */
@@ -91,7 +93,8 @@ export function parseCommand(args: string[]): Command | undefined {
     replay: values.replay,
     trace: values.trace,
   };
-  const workers = wholeNumber("workers", values.workers, 1) ?? Math.min(MAX_WORKERS, availableParallelism());
+  const workers =
+    wholeNumber("workers", values.workers, 1) ?? Math.min(MAX_WORKERS, availableParallelism());
   if (workers > MAX_WORKERS) throw new Error(`--workers takes at most ${MAX_WORKERS}`);
   return {
     module,

@@ -40,8 +40,14 @@ export class Sweep {
   }
 
   /** Resolves, with whether its share is exhausted, if the thread finds no failure. */
-  private startWorker(workerData: Assignment, onFailure: (verdict: Verdict) => void): Promise<boolean> {
-    const worker = new Worker(new URL("./worker.js", import.meta.url), { workerData, stdout: true });
+  private startWorker(
+    workerData: Assignment,
+    onFailure: (verdict: Verdict) => void,
+  ): Promise<boolean> {
+    const worker = new Worker(new URL("./worker.js", import.meta.url), {
+      workerData,
+      stdout: true,
+    });
     // What the body prints must not get into the JSON.
     worker.stdout.on("data", (text: Uint8Array) => {
       (workerData.command.json ? process.stderr : process.stdout).write(text);
@@ -54,7 +60,9 @@ export class Sweep {
         else onFailure({ status: "failed", ...message });
       });
       worker.on("error", reject);
-      worker.on("exit", (code) => reject(new Error(`The module ended its thread with code ${code}`)));
+      worker.on("exit", (code) =>
+        reject(new Error(`The module ended its thread with code ${code}`)),
+      );
     });
   }
 }

@@ -29,11 +29,21 @@ export interface FailureReport extends Pick<SimulationFailure, "kind" | "seed" |
 
 /** What a thread says. */
 export type Message =
-  | { type: "started"; seed: number; runs: number; timeBudget: number; tracePath: string | undefined }
+  | {
+      type: "started";
+      seed: number;
+      runs: number;
+      timeBudget: number;
+      tracePath: string | undefined;
+    }
   | { type: "passed"; result: ExploreResult }
   | { type: "failed"; failure: FailureReport; trace: Trace };
 
-function say(message: Message): void {
+async function say(message: Message): Promise<void> {
+  // The thread may be ended as soon as it has spoken, and what the body printed must be out by then.
+  await Promise.all(
+    [process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write("", done))),
+  );
   // oxlint-disable-next-line unicorn/require-post-message-target-origin -- a port has no origin
   parentPort!.postMessage(message);
 }
@@ -59,8 +69,16 @@ async function work({ command, index, fallbackSeed, progress }: Assignment): Pro
   const [body, moduleOptions] = await load(command);
   const settings = resolveOptions({ ...moduleOptions, ...command.options }, fallbackSeed);
   const { seed, timeBudget, shards, trace, replay } = settings;
-  const runs = replay ? 1 : Math.ceil((settings.runs - (shards[0]?.index ?? 0)) / (shards[0]?.count ?? 1));
-  say({ type: "started", seed, runs, timeBudget, tracePath: typeof trace === "string" ? trace : undefined });
+  const runs = replay
+    ? 1
+    : Math.ceil((settings.runs - (shards[0]?.index ?? 0)) / (shards[0]?.count ?? 1));
+  await say({
+    type: "started",
+    seed,
+    runs,
+    timeBudget,
+    tracePath: typeof trace === "string" ? trace : undefined,
+  });
   if (replay && index > 0) return say({ type: "passed", result: { runs: 0, exhausted: false } });
   try {
     const own = {
@@ -72,14 +90,14 @@ async function work({ command, index, fallbackSeed, progress }: Assignment): Pro
     };
     const result = await exploreWith(body, own, (count) => (progress[index] = count));
     progress[index] = result.runs;
-    say({ type: "passed", result });
+    await say({ type: "passed", result });
   } catch (error) {
     if (!(error instanceof SimulationFailure)) throw error;
     const { kind, message: report, cause } = error;
     const stack = cause instanceof Error ? cause.stack : undefined;
     progress[index] = error.runs;
     const failure = { kind, seed: error.seed, replay: error.replay, report, stack };
-    say({ type: "failed", failure, trace: error.trace });
+    await say({ type: "failed", failure, trace: error.trace });
   }
 }
 

@@ -20,7 +20,15 @@ export class Patches {
   set(target: object, key: string, value: unknown): void {
     const before = Object.getOwnPropertyDescriptor(target, key);
     const enumerable = before?.enumerable ?? false;
-    if (!Reflect.defineProperty(target, key, { value, enumerable, writable: true, configurable: true })) return;
+    if (
+      !Reflect.defineProperty(target, key, {
+        value,
+        enumerable,
+        writable: true,
+        configurable: true,
+      })
+    )
+      return;
     this.undos.push(() => {
       // Whoever has replaced it since, such as a test's fake timers, is left to restore it.
       if (Reflect.get(target, key) !== value) return;

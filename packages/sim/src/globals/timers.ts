@@ -10,7 +10,9 @@ interface Abortable {
 function clear({ timers }: Scene, handle: unknown): unknown {
   const isNumber = typeof handle === "number" || typeof handle === "string";
   const timer = handle instanceof SimTimer ? handle : isNumber && timers.get(Number(handle));
-  return timer ? void timer.close() : USE_REAL;
+  if (!timer) return USE_REAL;
+  timer.close();
+  return undefined;
 }
 
 const CALLBACK_TIMERS = {
@@ -53,7 +55,12 @@ function promised<T>(
   });
 }
 
-async function* ticks<T>(scene: Scene, delay: number, value: T, options?: Abortable): AsyncGenerator<T> {
+async function* ticks<T>(
+  scene: Scene,
+  delay: number,
+  value: T,
+  options?: Abortable,
+): AsyncGenerator<T> {
   const { machine } = scene;
   const period = delay >= 1 ? delay : 1;
   // Ticks that the consumer was too slow for are still delivered, as in Node.

@@ -4,7 +4,7 @@ import { type Outcome, type Problem, runOnce } from "../run/run.js";
 import { TapeStrategy } from "../search/playback.js";
 import type { SimBody } from "../sim.js";
 import { at } from "./location.js";
-import { formatTime, printable } from "./text.js";
+import { formatTime, printable, showValue } from "./text.js";
 
 /** What to look for when runs of one seed differ. */
 export const NONDETERMINISM_HINT = [
@@ -18,7 +18,9 @@ function stepsOf({ entries }: Outcome<unknown>): StepEntry[] {
 
 function describeStep(step: StepEntry | undefined): string {
   if (step === undefined) return "the run had ended";
-  return printable(`${step.task.name} in ${step.label}, ${formatTime(step.time)}${at(step.origin)}`);
+  return printable(
+    `${step.task.name} in ${step.label}, ${formatTime(step.time)}${at(step.origin)}`,
+  );
 }
 
 function isSameStep(a: StepEntry | undefined, b: StepEntry | undefined): boolean {
@@ -26,12 +28,7 @@ function isSameStep(a: StepEntry | undefined, b: StepEntry | undefined): boolean
 }
 
 function describeEnd({ problem, value }: Outcome<unknown>): string {
-  if (problem) return problem.summary;
-  try {
-    return `returned ${JSON.stringify(value)}`;
-  } catch {
-    return "returned a value with no JSON form";
-  }
+  return problem?.summary ?? `returned ${showValue(value)}`;
 }
 
 /** Repeats the decisions of `first`, which kept all its entries, and says where the runs part. */

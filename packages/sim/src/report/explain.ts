@@ -38,14 +38,19 @@ export async function explainFailure<T>(
     kind === "replay-mismatch" ? settings.replay! : { ...settings, ...outcome },
   );
   const trace = buildTrace(outcome);
-  const switches = detailed ? `, with ${counted(countSwitches(outcome), "context switch", "context switches")}` : "";
+  const isWhole = detailed?.entries[0]?.number === 1;
+  const switches = isWhole
+    ? `, with ${counted(countSwitches(outcome), "context switch", "context switches")}`
+    : "";
   const sections = [
     [
       `${kind === "error" ? "" : `${kind}: `}${summary}`,
       ...(cause instanceof Error && at(cause) ? [`  thrown${at(cause)}`] : []),
     ],
     details,
-    [`Run ${runs} (seed ${seed}) failed after ${counted(steps, "step")} and ${formatTime(now)}${switches}.`],
+    [
+      `Run ${runs} (seed ${seed}) failed after ${counted(steps, "step")} and ${formatTime(now)}${switches}.`,
+    ],
     isRepeatable && !detailed
       ? ["It did not fail the same way when it was repeated.", ...NONDETERMINISM_HINT]
       : [],

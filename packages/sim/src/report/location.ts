@@ -1,6 +1,7 @@
 import { workingDirectory } from "../platform.js";
 
-const FRAME = /(?:\(|@|at (?:async )?)((?:file:\/\/|https?:\/\/|\/|[A-Za-z]:[\\/]).*?):(\d+):\d+\)?$/;
+const FRAME =
+  /(?:\(|@|at (?:async )?)((?:file:\/\/|https?:\/\/|\/|[A-Za-z]:[\\/]).*?):(\d+):\d+\)?$/;
 /** Frames of anyrt's own packages, installed or in their repository. */
 const OWN_CODE = /(?:@anyrt|packages)[\\/](?:core|sim|rpc|effect|node|web)[\\/](?:dist|src)[\\/]/;
 

@@ -14,7 +14,8 @@ class WaitGraph {
   constructor(private readonly registry: Registry) {
     const add = (map: typeof this.holders, key: object | undefined, task: SimTask): void =>
       void map.set(key, (map.get(key) ?? new Set<SimTask>()).add(task));
-    for (const { subject, holder } of registry.holdings.values()) add(this.holders, subject, holder);
+    for (const { subject, holder } of registry.holdings.values())
+      add(this.holders, subject, holder);
     for (const task of registry.running) add(this.awaited, task.awaitedBy, task);
   }
 

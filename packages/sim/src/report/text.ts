@@ -39,3 +39,12 @@ export function table(rows: ReadonlyArray<readonly string[]>, numeric: number): 
 export function shellWord(text: string): string {
   return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
 }
+
+/** Any value as JSON, where it has such a form. */
+export function showValue(value: unknown): string {
+  try {
+    return JSON.stringify(value) ?? typeof value;
+  } catch {
+    return "a value with no JSON form";
+  }
+}

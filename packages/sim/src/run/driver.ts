@@ -3,12 +3,7 @@ import type { Machine } from "./machine.js";
 import type { World } from "./world.js";
 
 /** Makes a runtime whose tasks run on `machine`, under the world's clock and scheduler. */
-export function createSimRuntime(
-  world: World,
-  machine: Machine,
-  seed: number,
-  gracePeriod?: number,
-): RootRuntime {
+export function createSimRuntime(world: World, machine: Machine, seed: number): RootRuntime {
   const { registry } = world;
   // A crashed machine never hears back, and a paused one hears when it resumes.
   const onMachine = (callback: () => void) =>
@@ -40,5 +35,5 @@ export function createSimRuntime(
   const onError = (error: unknown): void => {
     if (!machine.isDead) world.supervisor.onError(error);
   };
-  return createRuntime(driver, { seed, onError, gracePeriod });
+  return createRuntime(driver, { seed, onError });
 }

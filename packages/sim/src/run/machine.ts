@@ -14,3 +14,6 @@ export interface Machine {
 
 /** What the wall clock reads when a simulation starts: the first moment of 2025, UTC. */
 export const EPOCH = 1_735_689_600_000;
+
+/** The name under which the test's own sockets and tasks appear among hosts. */
+export const TEST_HOST = "test";

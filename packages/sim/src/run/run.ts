@@ -7,6 +7,7 @@ import { installGlobals, type SimulatedGlobals } from "../globals/install.js";
 import type { Settings } from "../options.js";
 import { describeBusiest, describeStuck } from "../report/stuck.js";
 import { describeLeakedGuards, describeLeakedTasks } from "../report/leaks.js";
+import { showValue } from "../report/text.js";
 import type { Strategy } from "../search/strategy.js";
 import { Sim, type SimBody } from "../sim.js";
 import { Chooser } from "./chooser.js";
@@ -92,7 +93,7 @@ class Run<T> implements Supervisor {
     this.stepLimit = settings.maxSteps;
     this.globals = settings.globals ? installGlobals(world) : undefined;
     this.rt = createSimRuntime(world, world, seed);
-    this.sim = new Sim(world, this.globals);
+    this.sim = new Sim(world, this.rt, this.globals);
     this.rt
       .spawn((rt) => body(rt, this.sim), { name: "main" })
       .then(
@@ -188,7 +189,8 @@ class Run<T> implements Supervisor {
 
     const progress = this.progress!;
     const { steps = -1, hash } = plan.expected ?? {};
-    const hasStrayed = progress.steps < steps || (progress.steps === steps && progress.hash !== hash);
+    const hasStrayed =
+      progress.steps < steps || (progress.steps === steps && progress.hash !== hash);
     this.resolve({
       ...progress,
       ...(this.history ?? this.takeHistory()),
@@ -208,14 +210,9 @@ class Run<T> implements Supervisor {
 }
 
 function describeError(error: unknown): string {
-  try {
-    const isPlain = typeof error === "object" && !(error && "message" in error);
-    if (isPlain) return `thrown: ${JSON.stringify(error)}`;
-    const { name = "thrown", message = String(error) } = Object(error) as Partial<Error>;
-    return `${name}: ${message}`;
-  } catch {
-    return "thrown: a value that cannot be printed";
-  }
+  const { name = "thrown", message } = Object(error) as Partial<Error>;
+  if (typeof message === "string") return `${name}: ${message}`;
+  return `thrown: ${typeof error === "string" ? error : showValue(error)}`;
 }
 
 /** Runs `body` once. A failure is part of the outcome. */

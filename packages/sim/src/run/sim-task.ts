@@ -1,4 +1,5 @@
 import type { TaskInfo, WaitInfo } from "@anyrt/core";
+import type { Kind } from "../search/kinds.js";
 import { mix } from "./hash.js";
 import type { Machine } from "./machine.js";
 import type { Step } from "./run-queue.js";
@@ -15,6 +16,7 @@ export class SimTask {
   awaitedBy: SimTask | undefined = undefined;
   /** For the strategy's own use. */
   priority = 0;
+  kind: Kind | undefined = undefined;
   /** Where it was spawned, if locations are being gathered. */
   origin: Error | undefined = undefined;
   private children = 0;
@@ -25,7 +27,12 @@ export class SimTask {
     readonly machine: Machine,
     parent: SimTask | undefined,
   ) {
-    this.key = parent ? mix(parent.key, ++parent.children) : id;
+    this.key = parent?.nextChildKey() ?? id;
+  }
+
+  nextChildKey(): number {
+    this.children++;
+    return mix(this.key, this.children);
   }
 
   get name(): string {

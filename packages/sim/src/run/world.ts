@@ -195,7 +195,7 @@ export class World implements Machine {
   };
 
   private fireDueEvents(): void {
-    for (let event = this.events.first; event && event.instant <= this.time; ) {
+    for (let event = this.events.first; event && event.instant <= this.time;) {
       this.isInStep = false;
       this.events.remove(event);
       event.fire();

@@ -33,11 +33,21 @@ export interface Edit {
   readonly task?: number;
   /** The option of a draw, or which of the task's ready steps to take. */
   readonly option: number;
+  /** For a switch, the place where the task that it leaves had been switched to. */
+  readonly stretchStart?: string | undefined;
+}
+
+function placeAfter(task: SimTask | undefined): string {
+  return `${task?.key} ${task?.steps}`;
 }
 
 /** Follows a tape or a list of edits, and lists the edits that took effect. */
 export class EditStrategy implements Strategy {
   readonly applied: Edit[] = [];
+  /** How often the run has gone from one task to another. */
+  switches = 0;
+  private last: SimTask | undefined = undefined;
+  private stretchStart: string | undefined = undefined;
   private readonly tape: TapeStrategy | undefined;
   private readonly edits: ReadonlyMap<string, Edit>;
   private readonly occurrences = new Map<string, number>();
@@ -49,14 +59,22 @@ export class EditStrategy implements Strategy {
   }
 
   pick(steps: readonly Step[], preferred: Step, previous: SimTask | undefined): Step {
-    const place = `${previous?.key} ${previous?.steps}`;
+    const place = placeAfter(previous);
     const edit = this.edits.get(place);
     const target = edit && steps.find((step) => step.task.key === edit.task)?.task;
     const step = this.tape?.pick(steps, preferred) ?? target?.ready[edit!.option] ?? preferred;
     if (step !== preferred) {
-      this.applied.push({ place, task: step.task.key, option: step.task.ready.indexOf(step) });
+      const option = step.task.ready.indexOf(step);
+      this.applied.push({ place, task: step.task.key, option, stretchStart: this.stretchStart });
     }
     return step;
+  }
+
+  removed({ task }: Step): void {
+    if (task === this.last) return;
+    this.switches++;
+    this.stretchStart = placeAfter(this.last);
+    this.last = task;
   }
 
   draw(choice: Choice): number {

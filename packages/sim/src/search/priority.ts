@@ -26,6 +26,14 @@ export class PosStrategy extends RandomStrategy {
     return this.ranked.first!;
   }
 
+  /** Ranks the ready steps of `task` again. */
+  protected rerank(task: SimTask): void {
+    for (const step of task.ready) {
+      this.ranked.remove(step);
+      this.added(step);
+    }
+  }
+
   protected rank(_step: Step): number {
     return this.rng.float();
   }
@@ -59,10 +67,7 @@ export class PctStrategy extends PosStrategy {
     if (this.changePoints.has(this.picks++)) {
       const { task } = this.ranked.first!;
       task.priority = RANKS + this.rng.int(0, RANKS);
-      for (const step of task.ready) {
-        this.removed(step);
-        this.added(step);
-      }
+      this.rerank(task);
     }
     return this.ranked.first!;
   }

@@ -1,48 +1,65 @@
-// A seed names a run completely. Its low 32 bits are random; the bits above say which strategy of
-// the mix to use and how long runs have turned out to be. So the seed of a failure that `explore`
-// found after much learning gives that same run when it is used alone.
+// A seed names a run completely. Its low 32 bits are random. The bits above hold a strategy of the
+// mix and what the search had learnt for it. So the seed of a failure that `explore` found after
+// many runs gives that same run when it is used alone.
 
 import type { StrategyName } from "../options.js";
 import { PctStrategy, PosStrategy } from "./priority.js";
 import { RandomStrategy, type Strategy } from "./strategy.js";
 import { VictimStrategy } from "./victim.js";
+import { type Window, WindowStrategy } from "./window.js";
 
 const LOW = 2 ** 32;
-const MIX = ["random", "pct", "victim", "pos"] as const;
-/** The order in which a search takes from `MIX`. Its length is prime, so shards get all of it. */
-const ROTATION = [0, 2, 1, 3, 1, 2, 1, 0, 2, 1, 3, 2, 1];
-const DEFAULT_LENGTH = 32;
+const MIX = ["random", "pct", "victim", "pos", "window"] as const;
 const LENGTH_CODES = 224;
+const DEFAULT_LENGTH = 32;
+
+/** The strategies that the mix is made of. */
+export type RandomStrategyName = (typeof MIX)[number];
+
+/** How many kinds of task, and how many steps into each, the windows reach. */
+export const WINDOW_LIMITS = { kinds: 64, steps: 4096 };
 
 /** Lengths are stored like tiny floats, with 3 bits after the leading one. */
 function decodeLength(code: number): number {
   return code < 8 ? code : (8 + (code & 7)) << ((code >> 3) - 1);
 }
 
-function encodeLength(length: number): number {
-  let code = 1;
+/** The hint that says how many picks a run is expected to have. */
+export function lengthHint(length: number): number {
+  let code = 0;
   while (code < LENGTH_CODES - 1 && decodeLength(code) < length) code++;
   return code;
 }
 
-/** The seed of run number `index` (from 0) of a search, whose runs have about `length` picks. */
-export function seedOfRun(base: number, index: number, length: number | undefined): number {
-  if (index === 0) return base;
+/** The hint that says which window to try. */
+export function windowHint({ kind, steps }: Window): number {
+  return kind + WINDOW_LIMITS.kinds * steps;
+}
+
+/** The seed of run number `index` of a search that began with `base`. */
+export function seedOfRun(
+  base: number,
+  index: number,
+  name: RandomStrategyName,
+  hint: number,
+): number {
   // An odd multiplier visits every 32-bit value once, so no two runs share a seed.
   const low = ((base >>> 0) + Math.imul(index, 0x9e3779b9)) >>> 0;
-  const lengthCode = length === undefined ? 0 : encodeLength(length);
-  return low + LOW * (ROTATION[index % ROTATION.length]! + MIX.length * lengthCode);
+  return low + LOW * (MIX.indexOf(name) + MIX.length * hint);
 }
 
 /** The strategy for one run of a random search. */
 export function strategyFor(name: Exclude<StrategyName, "exhaustive">, seed: number): Strategy {
   const high = Math.floor(Math.abs(seed) / LOW);
-  const length = decodeLength(Math.floor(high / MIX.length) % LENGTH_CODES) || DEFAULT_LENGTH;
+  const hint = Math.floor(high / MIX.length);
+  const length = decodeLength(hint % LENGTH_CODES) || DEFAULT_LENGTH;
+  const { kinds } = WINDOW_LIMITS;
   const strategies = {
     random: () => new RandomStrategy(seed),
     pos: () => new PosStrategy(seed),
     pct: () => new PctStrategy(seed, length),
     victim: () => new VictimStrategy(seed, length),
+    window: () => new WindowStrategy(seed, { kind: hint % kinds, steps: Math.floor(hint / kinds) }),
   };
   return strategies[name === "mix" ? MIX[high % MIX.length]! : name]();
 }

@@ -19,6 +19,7 @@ export function isSameProblem(a: Problem | undefined, b: Problem | undefined): b
 
 class Shrinker<T> {
   private edits: readonly Edit[] = [];
+  private switches = Infinity;
   private attempts = 0;
   private steps = 0;
   private readonly deadline = realNow() + MAX_MILLISECONDS;
@@ -35,15 +36,29 @@ class Shrinker<T> {
     const isFault = (edit: Edit): boolean => edit.task === undefined;
     // Faults often do their harm under any schedule.
     if (this.edits.some(isFault)) await this.attempt(this.edits.filter(isFault));
-    for (let before = Infinity; this.edits.length < before && this.hasBudget; ) {
+    for (let before = Infinity; this.edits.length < before && this.hasBudget;) {
       before = this.edits.length;
       await this.reduce(isFault);
       await this.reduce((edit) => !isFault(edit));
+      await this.skipStretches();
+    }
+  }
+
+  /** Moves each switch back to where the task that it leaves began, so that two become one. */
+  private async skipStretches(): Promise<void> {
+    for (let index = this.edits.length - 1; index >= 0 && this.hasBudget; index--) {
+      const edit = this.edits[index];
+      const place = edit?.stretchStart;
+      if (edit === undefined || place === undefined) continue;
+      const others = this.edits.filter((other) => other !== edit && other.place !== place);
+      await this.attempt([...others, { ...edit, place }], this.switches);
     }
   }
 
   private get hasBudget(): boolean {
-    return this.attempts < MAX_ATTEMPTS && this.steps < MAX_TOTAL_STEPS && realNow() < this.deadline;
+    return (
+      this.attempts < MAX_ATTEMPTS && this.steps < MAX_TOTAL_STEPS && realNow() < this.deadline
+    );
   }
 
   /** Drops as many as it can of the edits that `isTarget` picks out, in ever smaller pieces. */
@@ -57,8 +72,8 @@ class Shrinker<T> {
       targets = this.edits.filter(isTarget);
       return true;
     };
-    for (let size = targets.length; size > 0 && this.hasBudget; ) {
-      for (let end = targets.length; end > 0 && this.hasBudget; ) {
+    for (let size = targets.length; size > 0 && this.hasBudget;) {
+      for (let end = targets.length; end > 0 && this.hasBudget;) {
         const start = Math.max(0, end - size);
         if (await keepOnly(targets.slice(start, end))) break;
         await keepOnly(targets.toSpliced(start, end - start));
@@ -68,17 +83,22 @@ class Shrinker<T> {
     }
   }
 
-  /** Runs `record`, and makes it the best so far if the same failure shows. */
-  private async attempt(record: Uint8Array | readonly Edit[]): Promise<boolean> {
+  /** Runs `record`, and makes it the best if the same failure shows in under `switchLimit` switches. */
+  private async attempt(
+    record: Uint8Array | readonly Edit[],
+    switchLimit = Infinity,
+  ): Promise<boolean> {
     const { seed, steps, problem } = this.best;
     const strategy = new EditStrategy(record);
     // A candidate that runs far longer is no improvement.
     const maxSteps = Math.min(this.settings.maxSteps, 2 * steps + 10_000);
-    const settings = problem?.kind === "step-limit" ? this.settings : { ...this.settings, maxSteps };
+    const settings =
+      problem?.kind === "step-limit" ? this.settings : { ...this.settings, maxSteps };
     const outcome = await runOnce(this.body, settings, { seed, strategy });
     this.attempts++;
     this.steps += outcome.steps;
-    if (!isSameProblem(outcome.problem, problem)) return false;
+    if (!isSameProblem(outcome.problem, problem) || strategy.switches >= switchLimit) return false;
+    this.switches = strategy.switches;
     this.best = outcome;
     this.edits = strategy.applied;
     return true;

@@ -1,17 +1,17 @@
 import type { Body } from "@anyrt/core";
 import type { Step } from "../run/run-queue.js";
 import type { SimTask } from "../run/sim-task.js";
+import { Kinds } from "./kinds.js";
 import { RandomStrategy } from "./strategy.js";
 
 /**
- * Singles out one task, and lets it either run straight on or stall while its rivals run. Tasks with
- * the same code and name (digits aside) are one kind, and each kind is as likely to give the victim:
- * a lone reader is picked as often as all of a hundred writers together.
+ * Singles out one task, and at each step lets it either run straight on or stall while its rivals
+ * run. Each kind of task is as likely to give the victim.
  */
 export class VictimStrategy extends RandomStrategy {
-  private readonly kinds = new Map<string, { readonly rank: number; members: number }>();
-  private bestRank = Infinity;
+  private readonly kinds = new Kinds();
   private victim: SimTask | undefined = undefined;
+  private main: { task: SimTask; body: Body<unknown> } | undefined = undefined;
   private picks = 0;
   /** The victim waits until this many picks have been made. */
   private stalledUntil = 0;
@@ -27,19 +27,28 @@ export class VictimStrategy extends RandomStrategy {
     private readonly length: number,
   ) {
     super(seed);
-    this.stallChance = this.rng.bool() ? 0.5 : 1 / this.anyMagnitude();
+    this.stallChance = this.rng.pick([0, 0.5, 1 / this.anyMagnitude()]);
     this.stickiness = this.rng.pick([0, 0, 0.9, 1]);
   }
 
   spawned(task: SimTask, body: Body<unknown> | undefined): void {
     if (body === undefined) return;
-    const name = `${String(task.info.name).replace(/\d+/g, "")} ${String(body).length}`;
-    let kind = this.kinds.get(name);
-    if (kind === undefined) this.kinds.set(name, (kind = { rank: this.rng.float(), members: 0 }));
-    kind.members++;
-    // Reservoir sampling: every member of the best kind so far is as likely to stay the victim.
-    if (kind.rank > this.bestRank || this.rng.int(0, kind.members) > 0) return;
-    this.bestRank = kind.rank;
+    // The body often only spawns and joins, so it is a candidate only once it does more.
+    if (this.main === undefined) this.main = { task, body };
+    else this.consider(task, body);
+  }
+
+  added({ task }: Step): void {
+    if (task === this.main?.task && task.steps > 0 && !task.kind)
+      this.consider(task, this.main.body);
+  }
+
+  private consider(task: SimTask, body: Body<unknown>): void {
+    const kind = this.kinds.add(task, body);
+    // Reservoir sampling, over the kinds and then over the members of the victim's.
+    const isNew = kind.members === 1;
+    if (!isNew && kind !== this.victim?.kind) return;
+    if (this.rng.int(0, isNew ? kind.ordinal + 1 : kind.members) > 0) return;
     this.victim = task;
     this.decidedAt = -1;
   }
@@ -49,8 +58,10 @@ export class VictimStrategy extends RandomStrategy {
     const pick = this.picks++;
     if (victim && victim.ready.length > 0) {
       if (this.decidedAt !== victim.steps) {
+        const stalls = rng.bool(
+          this.decidedAt < 0 ? Math.max(0.5, 1 - this.stallChance) : this.stallChance,
+        );
         this.decidedAt = victim.steps;
-        const stalls = rng.bool(victim.steps === 0 ? 0.5 : this.stallChance);
         this.stalledUntil = stalls ? pick + this.stallLength() : 0;
       }
       const hasRivals = victim.ready.length < steps.length;

@@ -17,7 +17,7 @@ export function toChromeTrace({ version, seed, lanes, steps, notes, failure }: T
     add(lane, { ...flow, ph: "f", bp: "e", ts });
   };
 
-  lanes.forEach((name, lane) => add(lane, { ph: "M", name: "thread_name", args: { name } }));
+  lanes.forEach(({ name }, lane) => add(lane, { ph: "M", name: "thread_name", args: { name } }));
   // A note's place is between the step before it and the next.
   const entries = [...steps, ...notes.map((note) => ({ ...note, number: note.after + 0.5 }))];
   let ts = -1;

@@ -1,5 +1,7 @@
+import { startPage } from "./page/controls.js";
+import { Painter } from "./page/painter.js";
+import { View } from "./page/view.js";
 import type { Trace } from "./trace.js";
-import { showTimeline } from "./viewer.js";
 
 const STYLE = `
 * { box-sizing: border-box }
@@ -8,7 +10,7 @@ body { margin: 0; height: 100vh; display: flex; flex-direction: column; color: #
 header, footer { padding: 8px 12px; background: #f4f6f9; overflow-wrap: anywhere }
 h1 { margin: 0 0 4px; font-size: 15px; max-height: 4.2em; overflow: auto }
 h1.failed { color: #b3261e }
-button { font: inherit; margin-right: 4px }
+button, label { font: inherit; margin-right: 4px }
 #legend { color: #56607a }
 main { flex: 1; min-height: 0; display: flex; border-block: 1px solid #d5dae3 }
 #lanes { width: 200px; flex: none; position: relative; overflow: hidden;
@@ -33,12 +35,14 @@ export function toHtml(trace: Trace): string {
 <header>
   <h1 id="title"></h1>
   <button id="all">Whole run</button><button id="end">End of run</button>
-  <span id="legend"></span>
+  <label><input id="hosts" type="checkbox">A row per host</label>
+  <span id="legend"><span id="facts"></span> Grey arrows are wake-ups, green are messages, and
+    orange marks are faults. Drag to move, scroll to zoom, ← → to step.</span>
 </header>
 <main><div id="lanes"></div><canvas tabindex="0" aria-label="Timeline"></canvas></main>
 <footer id="detail" aria-live="polite"></footer>
 <script id="trace" type="application/json">${data}</script>
-<script>(${String(showTimeline)})(JSON.parse(document.getElementById("trace").textContent))</script>
+<script>(${String(startPage)})(${String(View)}, ${String(Painter)})</script>
 </html>
 `;
 }

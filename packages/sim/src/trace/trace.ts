@@ -1,5 +1,6 @@
 import type { FailureKind } from "../failure.js";
 import { locationOf } from "../report/location.js";
+import { TEST_HOST } from "../run/machine.js";
 import type { Outcome } from "../run/run.js";
 
 /** One step of a trace. */
@@ -40,8 +41,8 @@ export interface Trace {
   version: 1;
   /** The seed of the run. */
   seed: number;
-  /** A name for each task, and for each host that has notes. A host's lanes are together. */
-  lanes: string[];
+  /** One for each task, and for each host that has notes. The body's own host is "test". */
+  lanes: Array<{ name: string; host: string }>;
   /** The steps in order. */
   steps: TraceStep[];
   /** The faults and messages in order. */
@@ -50,24 +51,23 @@ export interface Trace {
   failure?: { kind: FailureKind; summary: string } | undefined;
 }
 
+type Entry = Outcome<unknown>["entries"][number];
+
+function hostOf(entry: Entry): string {
+  return (entry.kind === "step" ? entry.task.machine.name : entry.host) ?? TEST_HOST;
+}
+
 /** The trace of a run that kept its entries. */
 export function buildTrace({ seed, entries, problem }: Outcome<unknown>): Trace {
-  const laneKey = (entry: (typeof entries)[number]): object | string =>
-    entry.kind === "step" ? entry.task : (entry.host ?? "");
-  const namesByHost = new Map<string, Map<object | string, string>>();
-  for (const entry of entries) {
-    const host = (entry.kind === "step" ? entry.task.machine.name : entry.host) ?? "";
-    const names = namesByHost.get(host) ?? new Map<object | string, string>();
-    names.set(laneKey(entry), entry.kind === "step" ? entry.task.name : `${host} (events)`.trim());
-    namesByHost.set(host, names);
-  }
-  const lanes = [...namesByHost.values()].flatMap((names) => [...names]);
-  const laneOf = new Map(lanes.map(([key], index) => [key, index]));
-
-  const trace: Trace = { version: 1, seed, lanes: lanes.map(([, name]) => name), steps: [], notes: [] };
+  const trace: Trace = { version: 1, seed, lanes: [], steps: [], notes: [] };
+  const laneOf = new Map<object | string, number>();
   for (const entry of entries) {
     const { number, time, cause } = entry;
-    const lane = laneOf.get(laneKey(entry))!;
+    const host = hostOf(entry);
+    const key = entry.kind === "step" ? entry.task : host;
+    const name = entry.kind === "step" ? entry.task.name : `${host} (events)`;
+    const lane = laneOf.get(key) ?? trace.lanes.push({ name, host }) - 1;
+    laneOf.set(key, lane);
     if (entry.kind === "step") {
       const location = locationOf(entry.origin);
       trace.steps.push({ number, time, lane, label: entry.label, location, cause });

@@ -1,0 +1,119 @@
+import { dispose } from "../dispose.js";
+import { ClosedError } from "../errors.js";
+import type { AsyncRuntime } from "../runtime.js";
+import { checkRuntime } from "../task/task.js";
+import { type Operation, type Source, wait } from "../wait/operation.js";
+import { WaitQueue } from "../wait/wait-queue.js";
+import { Inbox } from "./inbox.js";
+import { type ByteStream, checkBytes } from "./net.js";
+
+/** The waits and states of a `ByteStream`. A subclass moves the bytes. */
+export abstract class BaseConnection implements ByteStream {
+  /** The subclass puts what arrives here. */
+  protected readonly inbox = new Inbox<Uint8Array>("stream.read");
+  /** The subclass wakes this when `hasRoom` may have become true. */
+  protected readonly writers = new WaitQueue();
+  #isEnded = false;
+  #isClosed = false;
+  #failure: Error | undefined;
+
+  /** Lets `select` read. */
+  readonly source: Source<Uint8Array> = this.#reading();
+
+  readonly #read: Operation<Uint8Array | undefined> = {
+    label: this.inbox.label,
+    queue: this.inbox.queue,
+    isReady: () => this.inbox.isReady(),
+    enter: () => this.wantBytes(),
+    take: () => {
+      if (this.#isClosed) throw new ClosedError("The stream is closed");
+      return this.inbox.isClosed ? undefined : this.takeBytes();
+    },
+  };
+
+  readonly #write: Operation<void, Uint8Array> = {
+    label: "stream.write",
+    queue: this.writers,
+    isReady: () => this.#isEnded || this.#failure !== undefined || this.hasRoom(),
+    take: (bytes) => {
+      if (this.#isEnded) throw new ClosedError("The stream is closed for writing", bytes);
+      if (this.#failure) throw this.#failure;
+      if (bytes.length > 0) this.transmit(bytes);
+    },
+  };
+
+  /** Whether the send buffer can take another write. */
+  protected abstract hasRoom(): boolean;
+  /** Sends a copy of `bytes`. */
+  protected abstract transmit(bytes: Uint8Array): void;
+  /** Takes from the inbox, and makes room for more. */
+  protected abstract takeBytes(): Uint8Array;
+  /** Tells the peer that no more will be written. */
+  protected abstract finishWriting(): void;
+  /** Lets go of the connection, after `finishWriting`. */
+  protected abstract release(): void;
+
+  /** Called when a reader starts to wait. */
+  protected wantBytes(): void {}
+
+  /** See `ByteStream`. Cancelling takes nothing. */
+  read(rt: AsyncRuntime): Promise<Uint8Array | undefined> {
+    return wait(rt, this.#read);
+  }
+
+  /** See `ByteStream`. Cancelling writes nothing. */
+  write(rt: AsyncRuntime, bytes: Uint8Array): Promise<void> {
+    const usage = "stream.write(rt, new TextEncoder().encode(text))";
+    checkRuntime(rt, usage);
+    checkBytes(bytes, usage);
+    return wait(rt, this.#write, bytes);
+  }
+
+  /** See `ByteStream`. */
+  end(): void {
+    if (this.#isEnded) return;
+    this.#isEnded = true;
+    this.finishWriting();
+    this.writers.wake();
+  }
+
+  /** See `ByteStream`. */
+  close(): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    this.end();
+    this.inbox.discard();
+    this.release();
+  }
+
+  /** Same as `close`. */
+  [dispose](): void {
+    this.close();
+  }
+
+  /** Makes writes throw `error`. */
+  protected failWrites(error: Error): void {
+    this.#failure ??= error;
+    this.writers.wake();
+  }
+
+  /** Makes writes throw `error`, and reads too once they have drained what arrived. */
+  protected fail(error: Error): void {
+    this.inbox.fail(error);
+    this.failWrites(error);
+  }
+
+  #reading(): Source<Uint8Array> {
+    const { inbox } = this;
+    return {
+      label: inbox.label,
+      queue: inbox.queue,
+      get isClosed() {
+        return inbox.isClosed;
+      },
+      isReady: () => inbox.isReady(),
+      enter: () => this.wantBytes(),
+      take: () => this.takeBytes(),
+    };
+  }
+}

@@ -1,0 +1,111 @@
+import { badArgument, checkCount, checkMilliseconds } from "../arguments.js";
+import { asyncDispose } from "../dispose.js";
+import { ClosedError } from "../errors.js";
+import type { Guard } from "../lock/guard.js";
+import { Semaphore } from "../lock/semaphore.js";
+import type { AsyncRuntime } from "../runtime.js";
+import type { JoinHandle } from "../task/join-handle.js";
+import { checkRuntime } from "../task/task.js";
+import { wait } from "../wait/operation.js";
+import { WaitQueue } from "../wait/wait-queue.js";
+import type { Pool, PoolOptions } from "./pool.js";
+
+/** The queueing that real and simulated pools share. See `Pool` for the members. */
+export abstract class BasePool<M> implements Pool<M> {
+  readonly threads: number;
+  readonly #rt: AsyncRuntime;
+  readonly #gracePeriod: number;
+  /** A permit for each job that is queued or running. */
+  readonly #places: Semaphore;
+  readonly #idleThreads: Semaphore;
+  readonly #closers = new WaitQueue();
+  #admitted = 0;
+  #running = 0;
+  #closing: Promise<void> | undefined;
+
+  /** `rt` times the grace period, and belongs to no caller. */
+  constructor(rt: AsyncRuntime, options: PoolOptions, defaultThreads: number) {
+    const { threads = defaultThreads, maxQueue = 1024, gracePeriod = 3000 } = options;
+    checkCount(threads, 1, "{ threads: 2 }");
+    if (maxQueue !== Infinity) checkCount(maxQueue, 0, "{ maxQueue: 100 }");
+    checkMilliseconds(gracePeriod, "{ gracePeriod: 3000 }");
+    this.threads = threads;
+    this.#rt = rt;
+    this.#gracePeriod = gracePeriod;
+    this.#places = new Semaphore(Math.min(threads + maxQueue, Number.MAX_SAFE_INTEGER));
+    this.#idleThreads = new Semaphore(threads);
+  }
+
+  /** Runs a job on a free thread, and stops it if `rt` is cancelled. */
+  protected abstract execute(rt: AsyncRuntime, name: string, input: unknown[]): Promise<unknown>;
+  /** Ends the threads. Jobs that still run must reject. */
+  protected abstract terminate(): Promise<void>;
+
+  get running(): number {
+    return this.#running;
+  }
+
+  get queued(): number {
+    return Math.max(0, this.#admitted - this.threads);
+  }
+
+  run<T>(rt: AsyncRuntime, name: string, ...input: unknown[]): Promise<T> {
+    return this.#admit(rt, name, "run").then((place) => this.#work<T>(rt, place, name, input));
+  }
+
+  submit<T>(rt: AsyncRuntime, name: string, ...input: unknown[]): Promise<{ job: JoinHandle<T> }> {
+    return this.#admit(rt, name, "submit").then((place) => ({
+      job: rt.spawn((rt) => this.#work<T>(rt, place, name, input), { name }),
+    }));
+  }
+
+  close(): Promise<void> {
+    return (this.#closing ??= this.#shutDown());
+  }
+
+  [asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #admit(rt: AsyncRuntime, name: string, method: string): Promise<Guard> {
+    const usage = `pool.${method}(rt, "name", input)`;
+    checkRuntime(rt, usage);
+    if (typeof name !== "string") throw badArgument("the name of an export", name, usage);
+    return this.#places.acquire(rt).catch(renameClosed);
+  }
+
+  async #work<T>(rt: AsyncRuntime, place: Guard, name: string, input: unknown[]): Promise<T> {
+    let thread: Guard | undefined;
+    this.#admitted++;
+    try {
+      thread = await this.#idleThreads.acquire(rt).catch(renameClosed);
+      this.#running++;
+      if (this.#closing) throw new ClosedError("The pool is closed");
+      return (await this.execute(rt, name, input)) as T;
+    } finally {
+      this.#admitted--;
+      if (thread) this.#running--;
+      thread?.release();
+      place.release();
+      this.#closers.wake();
+    }
+  }
+
+  async #shutDown(): Promise<void> {
+    this.#places.close();
+    this.#idleThreads.close();
+    const idle = {
+      label: "pool.close",
+      queue: this.#closers,
+      isReady: () => this.#running === 0,
+      take() {},
+    };
+    // When the grace period is over, the jobs that are left hear of it from `terminate`.
+    await this.#rt.timeout(this.#gracePeriod, (rt) => wait(rt, idle)).catch(() => {});
+    await this.terminate();
+  }
+}
+
+function renameClosed(error: unknown): never {
+  throw error instanceof ClosedError ? new ClosedError("The pool is closed") : error;
+}

@@ -1,0 +1,44 @@
+import { Ring, TimerHeap } from "@anyrt/core/kit";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+
+test("a ring behaves like an array, through growing and shrinking", () => {
+  const property = fc.property(
+    fc.array(fc.integer({ min: -3000, max: 3000 }), { maxLength: 12 }),
+    (bursts) => {
+      const [ring, model] = [new Ring(), []];
+      let next = 0;
+      for (const burst of bursts) {
+        for (let i = 0; i < burst; i++) ring.push(model[model.push(next++) - 1]);
+        const expected = model.splice(0, Math.max(0, -burst));
+        expect(expected.map(() => ring.shift())).toEqual(expected);
+      }
+      expect(ring.toArray()).toEqual(model);
+    },
+  );
+  fc.assert(property, { seed: 1, numRuns: 50 });
+});
+
+test("a heap gives entries by instant and then by arrival, whatever was removed", () => {
+  const property = fc.property(
+    fc.array(fc.tuple(fc.nat(9), fc.boolean()), { size: "large" }),
+    (plan) => {
+      const heap = new TimerHeap();
+      const entries = plan.map(([instant, isRemoved], id) => ({
+        id,
+        instant,
+        isRemoved,
+        sequence: 0,
+        heapIndex: -1,
+      }));
+      for (const entry of entries) heap.add(entry);
+      for (const entry of entries) if (entry.isRemoved) heap.remove(entry);
+      const drained = [];
+      for (let entry; (entry = heap.first); heap.remove(entry)) drained.push(entry);
+      expect(drained).toEqual(
+        entries.filter(({ isRemoved }) => !isRemoved).toSorted((a, b) => a.instant - b.instant),
+      );
+    },
+  );
+  fc.assert(property, { seed: 1 });
+});

@@ -1,0 +1,93 @@
+import { getEventListeners } from "node:events";
+import { describe, expect, test } from "vitest";
+import { runScript } from "../../../test/support/programs.js";
+import { nodeRuntime } from "../../../test/support/runtimes.js";
+
+test("tasks that follow one outside signal share a listener, and take it away", async () => {
+  const rt = nodeRuntime();
+  const { signal } = new AbortController();
+  const tasks = Array.from({ length: 50 }, () => rt.spawn((rt) => rt.yield(), { signal }));
+  expect(getEventListeners(signal, "abort")).toHaveLength(1);
+  await Promise.all(tasks);
+  expect(getEventListeners(signal, "abort")).toHaveLength(0);
+});
+
+test("children's signals put no listener on their parent's", async () => {
+  const rt = nodeRuntime();
+  const { signal } = rt;
+  await Promise.all(Array.from({ length: 50 }, () => rt.spawn((rt) => rt.signal)));
+  expect(getEventListeners(signal, "abort")).toHaveLength(0);
+});
+
+/** Bytes of heap that each of 20,000 rounds leaves behind in one long-lived task. */
+async function bytesPerRound(round) {
+  const printed = await runScript(`
+    import { fromPromise } from "@anyrt/core";
+    import { createNodeRuntime } from "@anyrt/node";
+    const rt = createNodeRuntime();
+    const [never, kept, [tx, rx], [, idle]] = [new Promise(() => {}), [], rt.mpsc(Infinity), rt.mpsc(1)];
+    const cancelled = (body) => { const task = rt.spawn(body); return rt.yield().then(() => (task.abort(), task)).catch(() => {}); };
+    async function heapAfter(rounds) {
+      for (let i = 0; i < rounds; i++) await ${round};
+      for (let i = 0; i < 4; i++) await rt.sleep(5).then(gc);
+      return process.memoryUsage().heapUsed;
+    }
+    const before = await heapAfter(20_000);
+    console.log(((await heapAfter(20_000)) - before) / 20_000, [never, kept, tx, idle].length);
+  `);
+  return Number.parseFloat(printed);
+}
+
+describe("nothing is left behind by", () => {
+  test.each([
+    ["a task that used its signal", "rt.spawn((rt) => rt.signal.aborted)"],
+    ["a timeout that did not fire", "rt.timeout(60_000, (rt) => rt.yield())"],
+    ["a cancelled sleep", "cancelled((rt) => rt.sleep(60_000))"],
+    [
+      "a cancelled wait on a promise that never settles",
+      "cancelled((rt) => fromPromise(rt, never))",
+    ],
+    ["an abandoned timeout body", "rt.timeout(0, () => new Promise(() => {})).catch(() => {})"],
+    ["the source that a select did not take", "(tx.trySend(1), rt.select({ rx, idle }))"],
+    [
+      "a chain of tasks that each start the next",
+      "(kept[0] ?? rt).spawn((rt) => void (kept[0] = rt))",
+    ],
+  ])("%s", async (_, round) => {
+    expect(await bytesPerRound(round)).toBeLessThan(16);
+  });
+
+  test("(the measure does see a leak)", async () => {
+    expect(await bytesPerRound("kept.push(rt.spawn(() => {}))")).toBeGreaterThan(64);
+  });
+});
+
+test("a drained unbounded channel gives its memory back", async () => {
+  const printed = await runScript(`
+    import { mpsc } from "@anyrt/core";
+    const heap = () => (gc(), process.memoryUsage().heapUsed);
+    const [tx, rx] = mpsc(Infinity);
+    const before = heap();
+    for (let i = 0; i < 2e6; i++) tx.trySend(i);
+    while (rx.tryRecv());
+    console.log(heap() - before, rx.length);
+  `);
+  expect(Number.parseInt(printed)).toBeLessThan(500_000);
+});
+
+test("importing the packages makes no timer, controller or random value", async () => {
+  const printed = await runScript(`
+    const used = [];
+    const spy = (owner, name) => {
+      const note = (act) => (...call) => (used.push(name), act(...call));
+      owner[name] = new Proxy(owner[name], { apply: note(Reflect.apply), construct: note(Reflect.construct) });
+    };
+    await import("node:dgram");
+    for (const name of ["setTimeout", "setInterval", "setImmediate", "AbortController", "MessageChannel"]) spy(globalThis, name);
+    spy(Math, "random");
+    spy(crypto, "getRandomValues");
+    for (const name of ["core", "node", "web", "sim", "rpc", "conformance"]) await import("@anyrt/" + name);
+    console.log(JSON.stringify(used));
+  `);
+  expect(JSON.parse(printed)).toEqual([]);
+});

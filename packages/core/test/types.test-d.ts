@@ -1,0 +1,58 @@
+import {
+  type AsyncRuntime,
+  type JoinHandle,
+  mpsc,
+  type Permit,
+  type Receiver,
+  retry,
+  type Sender,
+  taskLocal,
+  taskSet,
+  type WatchSender,
+} from "@anyrt/core";
+import { expectAssignable, expectError, expectType } from "tsd";
+
+declare const rt: AsyncRuntime;
+const [tx, rx] = rt.mpsc<number>(1);
+
+expectType<JoinHandle<number>>(rt.spawn(async () => 1));
+expectType<JoinHandle<string>>(rt.spawn((rt) => rt.spawn(() => "joined")));
+expectType<Promise<number>>(rt.timeout(1, (rt) => rx.recv(rt)));
+expectType<Promise<string>>(retry(rt, async (_rt, attempt) => attempt.toFixed()));
+expectType<[Sender<string>, Receiver<string>]>(mpsc<string>(1));
+expectType<{ value: number } | undefined>(rx.tryRecv());
+expectType<Permit<number>>(await tx.reserve(rt));
+expectType<Sender<number> | undefined>(rx.weakSender().upgrade());
+expectType<WatchSender<number>>(rt.watch(0)[0]);
+expectType<string>(await rt.watch<string | null>(null)[1].waitFor(rt, (value) => value !== null));
+expectType<number>(await rt.mutex(0).withLock(rt, (guard) => guard.value++));
+expectType<string | undefined>(taskLocal<string>().get(rt));
+expectType<number>(await taskSet<number>(rt).next(rt));
+expectAssignable<Disposable[]>([tx, rx, rt.spawn(() => {}), await rt.mutex(0).lock(rt)]);
+tx.sameChannel(rt.broadcast<string>(1)[1]);
+rt.oneshot<void>()[0].send();
+
+// A select narrows by key, and only a source that can close needs a check for that.
+const selected = await rt.select({ job: rx, done: rt.spawn(() => "text"), gone: tx.whenClosed });
+expectType<"job" | "done" | "gone">(selected.key);
+if (selected.key === "done") expectType<string>(selected.value);
+if (selected.key === "gone") expectType<true>(selected.closed);
+if (selected.key === "job") expectType<number | undefined>(selected.value);
+if (selected.key === "job" && !selected.closed) expectType<number>(selected.value);
+
+// Generic code can send.
+export async function forward<T>(value: T, to: Sender<T | "end">): Promise<void> {
+  await to.send(rt, value);
+  await to.send(rt, "end");
+}
+
+expectError(tx.send(1));
+expectError(tx.send(rt, "text"));
+expectError(rx.recv());
+expectError(rt.spawn(Promise.resolve(1)));
+expectError(rt.timeout(1, rx.recv(rt)));
+expectError(rt.select({ job: rx.recv(rt) }));
+expectError(rt.mpsc<Promise<number>>(1)[0].send(rt, Promise.resolve(1)));
+expectError(rt.oneshot<JoinHandle<void>>()[0].send(rt.spawn(() => {})));
+expectError(((await rt.rwlock(0).read(rt)).value = 1));
+expectError(rt.close());

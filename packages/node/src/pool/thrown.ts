@@ -1,0 +1,50 @@
+// Structured cloning drops an error's name and its own fields, such as `code`, and fails outright
+// on a cause that cannot be cloned. So errors cross threads taken apart.
+
+const MAX_CAUSES = 16;
+const BUILT_IN = [EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError];
+
+/** Something thrown, in a form that can be cloned. */
+export type Thrown =
+  | { readonly value: unknown }
+  | {
+      readonly name: string;
+      readonly message: string;
+      readonly stack: string | undefined;
+      readonly fields: object;
+      readonly cause: Thrown | undefined;
+    };
+
+function cloneable(value: unknown): unknown {
+  try {
+    return structuredClone(value);
+  } catch {
+    return `[${typeof value} that cannot be sent between threads]`;
+  }
+}
+
+/** Takes apart what a job threw. */
+export function packThrown(error: unknown, depth = 0): Thrown {
+  if (!(error instanceof Error)) return { value: cloneable(error) };
+  const { name, message, stack } = error;
+  const own = Object.entries(error).filter(([key]) => key !== "cause");
+  const fields = Object.fromEntries(own.map(([key, value]) => [key, cloneable(value)]));
+  const hasCause = "cause" in error && depth < MAX_CAUSES;
+  return {
+    name,
+    message,
+    stack,
+    fields,
+    cause: hasCause ? packThrown(error.cause, depth + 1) : undefined,
+  };
+}
+
+/** Puts it together again. */
+export function unpackThrown(thrown: Thrown): unknown {
+  if ("value" in thrown) return thrown.value;
+  const { name, message, stack, fields, cause } = thrown;
+  const Type = BUILT_IN.find((type) => type.name === name) ?? Error;
+  const error = new Type(message, cause && { cause: unpackThrown(cause) });
+  Object.defineProperty(error, "name", { value: name, writable: true, configurable: true });
+  return Object.assign(error, fields, { stack });
+}

@@ -1,0 +1,123 @@
+import type { Duplex, Readable, Writable } from "node:stream";
+import { type ByteStream, NetError, type Selectable } from "@anyrt/core";
+import { badArgument, BaseConnection } from "@anyrt/core/kit";
+import { toNetError } from "./errors.js";
+
+/** Reading pauses, and writers wait, once this many bytes are buffered. */
+const BUFFER_BYTES = 64 * 1024;
+/** How long a closed stream may take to flush to a peer that does not read. */
+const LINGER_MS = 10_000;
+
+/** A `ByteStream` on Node streams. */
+export class NodeStream extends BaseConnection {
+  readonly #readable: Readable;
+  readonly #writable: Writable;
+  #buffered = 0;
+  #isCorked = false;
+  #hasJustWritten = false;
+
+  constructor(readable: Readable, writable: Writable) {
+    super();
+    this.#readable = readable;
+    this.#writable = writable;
+    const cutOff = (): NetError => new NetError("ECONNRESET", "The stream closed before its end");
+    const unwritable = (): void => this.failWrites(new NetError("EPIPE", "The stream has closed"));
+
+    readable.pause();
+    readable.on("data", (chunk: Uint8Array | string) => this.#receive(chunk));
+    readable.on("end", () => this.inbox.end());
+    readable.on("error", (error) => this.inbox.fail(toNetError(error)));
+    readable.on("close", () => this.inbox.hasEnded || this.inbox.fail(cutOff()));
+    writable.on("drain", () => this.writers.wake());
+    writable.on("error", (error) => this.failWrites(toNetError(error)));
+    writable.on("close", unwritable);
+    if (readable.readableEnded) this.inbox.end();
+    else if (readable.destroyed) this.inbox.fail(cutOff());
+    if (writable.destroyed) unwritable();
+  }
+
+  protected hasRoom(): boolean {
+    return this.#writable.writableLength < BUFFER_BYTES || !this.#writable.writableNeedDrain;
+  }
+
+  // The first write of a tick goes out at once, and the rest together: system calls are dear.
+  protected transmit(bytes: Uint8Array): void {
+    if (!this.#hasJustWritten) {
+      this.#hasJustWritten = true;
+      process.nextTick(this.#flush);
+    } else if (!this.#isCorked) {
+      this.#isCorked = true;
+      this.#writable.cork();
+    }
+    this.#writable.write(Buffer.from(bytes));
+  }
+
+  protected takeBytes(): Uint8Array {
+    const bytes = this.inbox.take();
+    this.#buffered -= bytes.length;
+    this.wantBytes();
+    return bytes;
+  }
+
+  protected override wantBytes(): void {
+    if (this.#buffered < BUFFER_BYTES && this.#readable.isPaused()) this.#readable.resume();
+  }
+
+  protected finishWriting(): void {
+    this.#writable.end();
+  }
+
+  protected release(): void {
+    const writable = this.#writable;
+    if (writable.writableFinished || writable.destroyed) return this.#destroy();
+    const linger = setTimeout(this.#destroy, LINGER_MS).unref();
+    for (const event of ["finish", "close"]) {
+      writable.once(event, () => {
+        clearTimeout(linger);
+        this.#destroy();
+      });
+    }
+    // A peer that is blocked writing to us might never get round to reading.
+    this.#readable.resume();
+  }
+
+  #receive(chunk: Uint8Array | string): void {
+    if (this.inbox.hasEnded) return;
+    const encoding = this.#readable.readableEncoding ?? "utf8";
+    const bytes = typeof chunk === "string" ? Buffer.from(chunk, encoding) : chunk;
+    this.#buffered += bytes.length;
+    this.inbox.push(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length));
+    if (this.#buffered >= BUFFER_BYTES) this.#readable.pause();
+  }
+
+  readonly #flush = (): void => {
+    const wasCorked = this.#isCorked;
+    this.#hasJustWritten = this.#isCorked = false;
+    if (wasCorked) this.#writable.uncork();
+  };
+
+  readonly #destroy = (): void => {
+    this.#readable.destroy();
+    this.#writable.destroy();
+  };
+}
+
+/**
+ * Wraps a Node duplex, such as a TLS socket, or a readable and a writable, such as stdin and stdout.
+ * The wrapper owns them from then on.
+ */
+export function fromNodeStream(duplex: Duplex): ByteStream & Selectable<Uint8Array>;
+export function fromNodeStream(
+  readable: Readable,
+  writable: Writable,
+): ByteStream & Selectable<Uint8Array>;
+export function fromNodeStream(
+  readable: Readable,
+  writable = readable as Duplex as Writable,
+): NodeStream {
+  const usage = "fromNodeStream(socket), or fromNodeStream(process.stdin, process.stdout)";
+  if (typeof readable?.pause !== "function")
+    throw badArgument("a readable stream", readable, usage);
+  if (typeof writable?.cork !== "function") throw badArgument("a writable stream", writable, usage);
+  return new NodeStream(readable, writable);
+}

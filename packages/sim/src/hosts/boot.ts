@@ -1,0 +1,69 @@
+import type { RootRuntime } from "@anyrt/core";
+import { halt } from "@anyrt/core/kit";
+import { createSimRuntime } from "../run/driver.js";
+import { EPOCH, type Machine } from "../run/machine.js";
+import type { World } from "../run/world.js";
+
+/** How a host's clock differs from the simulation's. */
+export interface HostClock {
+  /** What `now()` read when the simulation's clock read 0. */
+  readonly start: number;
+  /** Its milliseconds for each of the simulation's. */
+  readonly rate: number;
+  /** How far the wall clock has been set since. */
+  wallShift: number;
+}
+
+/** One life of a host, from its start to its crash. */
+export class Boot implements Machine {
+  readonly rt: RootRuntime;
+  isDead = false;
+  held: Array<() => void> | undefined = undefined;
+
+  constructor(
+    private readonly world: World,
+    readonly name: string,
+    private readonly clock: HostClock,
+    seed: number,
+  ) {
+    this.rt = createSimRuntime(world, this, seed);
+  }
+
+  now(): number {
+    return this.readAt(this.world.time);
+  }
+
+  wallClock(): number {
+    return EPOCH + Math.floor(this.now() + this.clock.wallShift);
+  }
+
+  toWorldTime(instant: number): number {
+    let time = (instant - this.clock.start) / this.clock.rate;
+    // Rounding must not leave the host's clock short of the instant, or its timer would never fire.
+    for (let nudge = 1e-9; this.readAt(time) < instant; nudge *= 2) time += nudge;
+    return time;
+  }
+
+  pause(): void {
+    this.held ??= [];
+  }
+
+  resume(): void {
+    const { held = [] } = this;
+    this.held = undefined;
+    // As events, so that none of them runs inside the caller's step.
+    for (const carryOn of held) this.world.at(this.world.time, carryOn);
+  }
+
+  /** Takes every wait out of its queue. The rejections are steps, which a dead machine never takes. */
+  kill(): void {
+    this.isDead = true;
+    this.held = undefined;
+    this.world.registry.forget(this);
+    halt(this.rt);
+  }
+
+  private readAt(time: number): number {
+    return this.clock.start + time * this.clock.rate;
+  }
+}

@@ -1,0 +1,103 @@
+import { type Address, type Connection, NetError } from "@anyrt/core";
+import { BaseConnection } from "@anyrt/core/kit";
+import type { Link } from "./link.js";
+
+/** A writer waits while this many of its bytes are unread. */
+const WINDOW_BYTES = 256 * 1024;
+const MAX_CHUNK_BYTES = 64 * 1024;
+
+/** One end of a simulated TCP connection. Bytes keep their order, but not the borders of writes. */
+export class SimConnection extends BaseConnection implements Connection {
+  #peer!: SimConnection;
+  readonly #link: Link;
+  readonly #onGone: () => void;
+  #lastArrival = 0;
+  #unread = 0;
+  #isGone = false;
+  #hasReset = false;
+
+  /** `link` leads to the peer. `onGone` is called when this end needs no more care. */
+  constructor(
+    readonly address: Address,
+    readonly peerAddress: Address,
+    link: Link,
+    onGone: (connection: SimConnection) => void,
+  ) {
+    super();
+    this.#link = link;
+    this.#onGone = () => onGone(this);
+  }
+
+  /** Makes two ends each other's peer. */
+  static join(a: SimConnection, b: SimConnection): void {
+    a.#peer = b;
+    b.#peer = a;
+  }
+
+  /** Sends something behind all that this end has sent so far. */
+  sendSegment(what: string, size: number, deliver: () => void): void {
+    this.#lastArrival = this.#link.carrySegment(what, size, this.#lastArrival, deliver);
+  }
+
+  /** Ends the connection abruptly, as a crash does. The peer hears once the link lets it. */
+  reset(): void {
+    if (this.#hasReset) return;
+    this.#break();
+    this.sendSegment("reset", 0, () => this.#peer.#break());
+  }
+
+  protected hasRoom(): boolean {
+    return this.#unread < WINDOW_BYTES;
+  }
+
+  protected transmit(bytes: Uint8Array): void {
+    const { rng } = this.#link;
+    this.#unread += bytes.length;
+    for (let start = 0; start < bytes.length;) {
+      const most = Math.min(bytes.length - start, MAX_CHUNK_BYTES);
+      const size = rng.bool(0.3) ? rng.int(1, most + 1) : most;
+      const chunk = new Uint8Array(bytes.subarray(start, (start += size)));
+      this.sendSegment("data", size, () => this.#peer.#receive(chunk));
+    }
+  }
+
+  protected takeBytes(): Uint8Array {
+    const { items } = this.inbox;
+    let bytes = this.inbox.take();
+    while (
+      items.length > 0 &&
+      bytes.length + items.at(0).length <= MAX_CHUNK_BYTES &&
+      this.#link.rng.bool()
+    ) {
+      const joined = new Uint8Array(bytes.length + items.at(0).length);
+      joined.set(bytes);
+      joined.set(items.shift(), bytes.length);
+      bytes = joined;
+    }
+    this.#peer.#unread -= bytes.length;
+    this.#peer.writers.wake();
+    return bytes;
+  }
+
+  protected finishWriting(): void {
+    if (!this.#hasReset) this.sendSegment("end", 0, () => this.#peer.inbox.end());
+  }
+
+  protected release(): void {
+    this.#isGone = true;
+    this.#onGone();
+    // As in TCP, closing with bytes unread tells the writer that they were thrown away.
+    if (this.#peer.#unread > 0) this.reset();
+  }
+
+  #receive(chunk: Uint8Array): void {
+    if (this.#isGone) this.reset();
+    else this.inbox.push(chunk);
+  }
+
+  #break(): void {
+    this.#hasReset = this.#isGone = true;
+    this.#onGone();
+    this.fail(new NetError("ECONNRESET", "The connection was reset"));
+  }
+}

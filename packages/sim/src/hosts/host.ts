@@ -1,0 +1,172 @@
+import {
+  type AsyncRuntime,
+  createRng,
+  type Disk,
+  type Net,
+  type Rng,
+  wait,
+  WaitQueue,
+} from "@anyrt/core";
+import { badNumber } from "@anyrt/core/kit";
+import { namedStream } from "../run/streams.js";
+import type { World } from "../run/world.js";
+import { Boot, type HostClock } from "./boot.js";
+import { SimDisk, Storage } from "./disk.js";
+import { checkDuration, type Duration } from "./link.js";
+import { SimNet } from "./net.js";
+import type { Network } from "./network.js";
+
+/** What a host runs each time it starts. If it fails, the run does. */
+export type HostBody<T> = (rt: AsyncRuntime, host: Host<unknown>) => T | PromiseLike<T>;
+
+/** Options of `sim.host`. */
+export interface HostOptions {
+  /** How many ms its clocks are ahead of the simulation's; negative for behind. Default: 0. */
+  clockOffset?: number | undefined;
+  /** How much faster its clocks run: 0.01 gains 1%, and -0.01 loses it. Default: 0. */
+  clockDrift?: number | undefined;
+  /** How long each disk operation takes, in ms. Default: from 1 to 3. */
+  diskLatency?: Duration | undefined;
+}
+
+function checkOffset(ms: number, usage: string): void {
+  if (!Number.isFinite(ms)) throw badNumber("a finite number of ms", ms, usage);
+}
+
+/** A simulated machine with its own tasks, clock, random stream, sockets and disk. */
+export class Host<T = unknown> {
+  /** Its name, by which other hosts reach it. */
+  readonly name: string;
+  readonly #world: World;
+  readonly #body: HostBody<T>;
+  readonly #net: SimNet;
+  readonly #rng: Rng;
+  readonly #clock: HostClock;
+  readonly #storage: Storage;
+  readonly #joiners = new WaitQueue({ ordered: false });
+  #disk: SimDisk;
+  #boot!: Boot;
+  #boots = 0;
+  #result: { value: T } | undefined;
+
+  /** @internal */
+  constructor(network: Network, name: string, body: HostBody<T>, options: HostOptions) {
+    const { clockOffset = 0, clockDrift = 0, diskLatency = { min: 1, max: 3 } } = options;
+    checkOffset(clockOffset, "{ clockOffset: -250 }");
+    if (!(Number.isFinite(clockDrift) && clockDrift > -1)) {
+      throw badNumber("a finite drift above -1", clockDrift, "{ clockDrift: 0.01 }");
+    }
+    checkDuration(diskLatency, "{ diskLatency: { min: 1, max: 3 } }");
+    const { world } = network;
+    this.name = name;
+    this.#world = world;
+    this.#body = body;
+    this.#net = new SimNet(network, name);
+    this.#rng = createRng(world.seed, namedStream("hosts", name));
+    this.#clock = { start: clockOffset, rate: 1 + clockDrift, wallShift: 0 };
+    this.#storage = new Storage(world, name, this.#rng.fork(), diskLatency);
+    this.#disk = new SimDisk(this.#storage);
+    this.#start();
+  }
+
+  /** Its IPv4 address. */
+  get address(): string {
+    return this.#net.ips[0];
+  }
+
+  /** Its sockets. A crash resets or closes them all. */
+  get net(): Net {
+    return this.#net;
+  }
+
+  /** Its files. They outlive a crash, as far as they were synced. */
+  get disk(): Disk {
+    return this.#disk;
+  }
+
+  /** What it is doing. It stays "running" after its body has returned. */
+  get state(): "running" | "paused" | "crashed" {
+    if (this.#boot.isDead) return "crashed";
+    return this.#boot.held ? "paused" : "running";
+  }
+
+  /** How many times it has started, the first included. */
+  get boots(): number {
+    return this.#boots;
+  }
+
+  /** Waits until the body has returned, in this boot or a later one. Cancelling leaves it running. */
+  join(rt: AsyncRuntime): Promise<T> {
+    return wait(rt, {
+      label: "host.join",
+      queue: this.#joiners,
+      isReady: () => this.#result !== undefined,
+      take: () => this.#result!.value,
+    });
+  }
+
+  /** Stops it dead. Its tasks are never resumed, so no `finally` block runs. */
+  crash(): void {
+    if (this.#boot.isDead) return;
+    this.#note("crashes");
+    this.#boot.kill();
+    this.#net.crash();
+    this.#storage.crash();
+    this.#disk.lose();
+    this.#disk = new SimDisk(this.#storage);
+  }
+
+  /** Crashes it if it is up, and runs its body again. */
+  restart(): void {
+    this.crash();
+    this.#note("restarts");
+    this.#start();
+  }
+
+  /** Freezes its tasks, as a long garbage collection would. Its clock goes on, and packets queue. */
+  pause(): void {
+    if (this.state !== "running") return;
+    this.#note("pauses");
+    this.#boot.pause();
+  }
+
+  /** Undoes `pause`. */
+  resume(): void {
+    if (this.state !== "paused") return;
+    this.#note("resumes");
+    this.#boot.resume();
+  }
+
+  /** Sets its wall clock forward, or back if `ms` is negative. `rt.now()` is not affected. */
+  shiftWallClock(ms: number): void {
+    checkOffset(ms, "host.shiftWallClock(-5000)");
+    this.#note(`has its wall clock set by ${ms} ms`);
+    this.#clock.wallShift += ms;
+  }
+
+  /** @internal Cancels its tasks, and waits for them to unwind. */
+  async shutDown(): Promise<void> {
+    if (this.#boot.isDead) return;
+    this.#boot.resume();
+    await this.#boot.rt.close();
+  }
+
+  #start(): void {
+    const boot = new Boot(this.#world, this.name, this.#clock, this.#rng.int(0, 2 ** 32));
+    this.#boot = boot;
+    this.#boots++;
+    this.#net.isUp = true;
+    this.#result = undefined;
+    const run = async (rt: AsyncRuntime): Promise<void> => {
+      const value = await this.#body(rt, this);
+      if (boot.isDead) return;
+      this.#result = { value };
+      this.#joiners.wake();
+    };
+    boot.rt.spawn(run, { name: this.name });
+  }
+
+  #note(what: string): void {
+    this.#world.noteFault(`${this.name} ${what}`, this.name);
+  }
+}

@@ -1,0 +1,144 @@
+import { createRng, type Rng } from "@anyrt/core";
+import { badNumber, checkProbability, Ring } from "@anyrt/core/kit";
+import { namedStream } from "../run/streams.js";
+import type { World } from "../run/world.js";
+
+/** What a lost segment of a stream costs: Linux's least retransmission timeout. */
+const RETRANSMIT_MS = 200;
+/** A reordered datagram is late by up to this many times the greatest latency. */
+const REORDER_SPREAD = 4;
+/** A fixed number of milliseconds, or a range to draw from. */
+export type Duration = number | { min: number; max: number };
+
+/** How a link treats what crosses it. */
+export interface LinkOptions {
+  /** One way, in ms. Default: from 1 to 5. */
+  latency?: Duration | undefined;
+  /** The probability that a datagram is lost, or a stream's bytes are 200 ms late. Default: 0. */
+  loss?: number | undefined;
+  /** The probability that a datagram arrives twice. Default: 0. */
+  duplicate?: number | undefined;
+  /** The probability that a datagram is held up, so that later ones can overtake it. Default: 0. */
+  reorder?: number | undefined;
+}
+
+/** Throws unless `duration` is one. */
+export function checkDuration(duration: Duration, usage: string): void {
+  const { min, max } =
+    typeof duration === "number" ? { min: duration, max: duration } : { ...duration };
+  if (!(Number.isFinite(min) && Number.isFinite(max) && min >= 0 && max >= min)) {
+    throw badNumber("0 or more ms, or a range of them", duration, usage);
+  }
+}
+
+/** Draws from `duration`. A range of whole numbers gives whole ones, so that ties come up. */
+export function drawDuration(duration: Duration, rng: Rng): number {
+  if (typeof duration === "number") return duration;
+  const { min, max } = duration;
+  return Number.isInteger(min) && Number.isInteger(max)
+    ? rng.int(min, max + 1)
+    : min + (max - min) * rng.float();
+}
+
+/** Checks `options`, and returns those that are set. */
+export function checkLinkOptions(options: LinkOptions): LinkOptions {
+  const { latency, loss, duplicate, reorder } = options;
+  if (latency !== undefined) checkDuration(latency, "{ latency: { min: 1, max: 20 } }");
+  for (const probability of [loss, duplicate, reorder])
+    checkProbability(probability ?? 0, "{ loss: 0.05 }");
+  return Object.fromEntries(
+    Object.entries({ latency, loss, duplicate, reorder }).filter(
+      ([, value]) => value !== undefined,
+    ),
+  );
+}
+
+/** One direction between two hosts. Each has its own random stream, so links do not shift each other. */
+export class Link {
+  readonly rng: Rng;
+  readonly name: string;
+  options: LinkOptions = {};
+  private isCut = false;
+  private isHeld = false;
+  /** What reached the link's end while it was blocked, in order. */
+  private parked = new Ring<() => void>();
+  private lastDatagram = 0;
+
+  constructor(
+    private readonly world: World,
+    from: string,
+    private readonly to: string,
+    private readonly defaults: LinkOptions,
+  ) {
+    this.name = `${from} -> ${to}`;
+    this.rng = createRng(world.seed, namedStream("network", this.name));
+  }
+
+  setCut(isCut: boolean): void {
+    this.isCut = isCut;
+    this.unpark();
+  }
+
+  setHeld(isHeld: boolean): void {
+    this.isHeld = isHeld;
+    this.unpark();
+  }
+
+  /** Carries a datagram, perhaps not at all, twice or late. */
+  carryDatagram(size: number, deliver: () => void): void {
+    if (this.isCut || this.happens("loss", "a datagram is lost")) return;
+    const copies = this.happens("duplicate", "a datagram is duplicated") ? 2 : 1;
+    for (let copy = 0; copy < copies; copy++) {
+      let arrival = this.world.time + this.drawLatency();
+      if (this.happens("reorder", "a datagram is held up"))
+        arrival += 1 + this.drawLatency() * REORDER_SPREAD;
+      else arrival = this.lastDatagram = Math.max(arrival, this.lastDatagram);
+      const announce = this.announcer("datagram", size, deliver);
+      const arrive = (): void => {
+        if (this.isCut) return;
+        if (this.isHeld) this.parked.push(arrive);
+        else announce();
+      };
+      this.world.at(arrival, arrive);
+    }
+  }
+
+  /** Carries part of a stream, no earlier than `after`, and returns when it is due. It is never lost. */
+  carrySegment(what: string, size: number, after: number, deliver: () => void): number {
+    const penalty = this.happens("loss", "a segment is lost and sent again") ? RETRANSMIT_MS : 0;
+    const arrival = Math.max(after, this.world.time + this.drawLatency() + penalty);
+    const announce = this.announcer(what, size, deliver);
+    const arrive = (): void => (this.isCut || this.isHeld ? this.parked.push(arrive) : announce());
+    this.world.at(arrival, arrive);
+    return arrival;
+  }
+
+  private unpark(): void {
+    const { parked } = this;
+    this.parked = new Ring();
+    while (parked.length > 0) parked.shift()();
+  }
+
+  private drawLatency(): number {
+    return drawDuration(this.options.latency ?? this.defaults.latency!, this.rng);
+  }
+
+  private happens(fault: "loss" | "duplicate" | "reorder", text: string): boolean {
+    const probability = this.options[fault] ?? this.defaults[fault];
+    if (!probability || !this.world.chance(`${fault} ${this.name}`, probability)) return false;
+    this.world.noteFault(`${this.name}: ${text}`, this.to);
+    return true;
+  }
+
+  /** Wraps `deliver` so that the arrival shows in the trace, if one is kept. */
+  private announcer(what: string, size: number, deliver: () => void): () => void {
+    const { world } = this;
+    if (!world.journal.isKeeping) return deliver;
+    const cause = world.journal.steps;
+    const text = `${this.name}: ${what}${size > 0 ? `, ${size} bytes` : ""}`;
+    return () => {
+      world.journal.note({ kind: "message", time: world.time, text, host: this.to, cause });
+      deliver();
+    };
+  }
+}

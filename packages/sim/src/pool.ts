@@ -1,0 +1,68 @@
+import { type AsyncRuntime, ClosedError, oneshot, type PoolOptions, type Rng } from "@anyrt/core";
+import { badArgument, BasePool } from "@anyrt/core/kit";
+import { checkDuration, drawDuration, type Duration } from "./hosts/link.js";
+
+const USAGE = 'sim.pool(await sim.external(rt, import("./work.js")), { duration: 50 })';
+
+/** Options of `sim.pool`. `threads` defaults to 2. */
+export interface SimPoolOptions extends PoolOptions {
+  /** How much virtual time a job takes, in ms, or a function of the job. Default: from 1 to 10. */
+  duration?: Duration | ((name: string, ...input: never[]) => Duration) | undefined;
+}
+
+/** What a pool needs of its simulation. */
+export interface PoolSetting {
+  readonly rt: AsyncRuntime;
+  readonly rng: Rng;
+  external<T>(rt: AsyncRuntime, work: PromiseLike<T>): Promise<T>;
+}
+
+/** A pool whose jobs occupy a thread for a modelled time, and then run in an instant. */
+export class SimPool<M> extends BasePool<M> {
+  readonly #module: Record<string, unknown>;
+  readonly #duration: NonNullable<SimPoolOptions["duration"]>;
+  readonly #setting: PoolSetting;
+  readonly #termination = oneshot<never>();
+
+  constructor(module: M, options: SimPoolOptions, setting: PoolSetting) {
+    super(setting.rt, options, 2);
+    const { duration = { min: 1, max: 10 } } = options;
+    if (
+      typeof module !== "object" ||
+      module === null ||
+      module instanceof URL ||
+      module instanceof Promise
+    ) {
+      throw badArgument("the worker module's exports", module, USAGE);
+    }
+    if (typeof duration !== "function") checkDuration(duration, USAGE);
+    this.#module = module as Record<string, unknown>;
+    this.#duration = duration;
+    this.#setting = setting;
+  }
+
+  protected async execute(rt: AsyncRuntime, name: string, input: unknown[]): Promise<unknown> {
+    const job = Object.hasOwn(this.#module, name) ? this.#module[name] : undefined;
+    if (typeof job !== "function")
+      throw new TypeError(`The worker module has no function "${name}"`);
+    // Copies, as between real threads, so that a test cannot come to rely on sharing.
+    const copied = structuredClone(input);
+    const modelled =
+      typeof this.#duration === "function"
+        ? this.#duration(name, ...(copied as never[]))
+        : this.#duration;
+    checkDuration(modelled, USAGE);
+
+    const finish = rt.after(drawDuration(modelled, this.#setting.rng));
+    const { key } = await rt.select({ finish, terminated: this.#termination[1] }, { biased: true });
+    if (key === "terminated") throw new ClosedError("The pool closed before the job ended");
+    const result: unknown = job(...copied);
+    return structuredClone(
+      result instanceof Promise ? await this.#setting.external(rt, result) : result,
+    );
+  }
+
+  protected async terminate(): Promise<void> {
+    this.#termination[0].close();
+  }
+}

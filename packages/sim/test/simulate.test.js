@@ -1,0 +1,156 @@
+import { fault } from "@anyrt/core";
+import { explore, simulate } from "@anyrt/sim";
+import { afterEach, expect, test, vi } from "vitest";
+import { nodeRuntime, rejection } from "../../../test/support/runtimes.js";
+import { collecting, interleave } from "./programs.js";
+
+afterEach(() => {
+  vi.useRealTimers();
+  vi.unstubAllEnvs();
+});
+
+test("virtual time is exact, however long", async () => {
+  const twice = await simulate((rt) => rt.sleep(10).then(() => rt.sleep(10)));
+  const month = await simulate((rt) => rt.sleep(30 * 86_400_000 + 0.5));
+  expect([twice.now, twice.steps, month.now]).toEqual([20, 3, 30 * 86_400_000 + 0.5]);
+});
+
+test("a seed fixes the run, and other seeds give others", async () => {
+  const runs = await Promise.all([1, 1, 2].map((seed) => simulate(interleave("abc", 5), { seed })));
+  expect(runs[1]).toEqual(runs[0]);
+  expect(runs[2].value).not.toBe(runs[0].value);
+  expect(runs[2].traceHash).not.toBe(runs[0].traceHash);
+});
+
+test("drawing from rt.rng shifts neither the schedule nor the network", async () => {
+  const body = (draws) => async (rt, sim) => {
+    for (let i = 0; i < draws; i++) rt.rng.float();
+    const socket = await sim.host("a").net.bindUdp(rt, { host: "a", port: 1 });
+    const from = await sim.net.bindUdp(rt, { host: "0.0.0.0", port: 0 });
+    await from.sendTo(rt, Uint8Array.of(), socket.address).then(() => socket.recvFrom(rt));
+    return interleave("abc", 4)(rt);
+  };
+  expect(await simulate(body(9), { seed: 3 })).toEqual(await simulate(body(0), { seed: 3 }));
+});
+
+test("when the body ends, the time is recorded and other tasks unwind", async () => {
+  const log = [];
+  const { now } = await simulate(async (rt) => {
+    rt.spawn((rt) =>
+      rt.sleep(9999).finally(() => rt.shield((rt) => rt.sleep(50)).then(() => log.push("cleaned"))),
+    );
+    await rt.sleep(5);
+  });
+  expect([now, log]).toEqual([5, ["cleaned"]]);
+});
+
+test.each([
+  [
+    "a task that nobody joins",
+    (rt) => (rt.spawn(() => Promise.reject(new Error("lost"))), rt.sleep(1)),
+  ],
+  [
+    "a task as it unwinds",
+    (rt) => void rt.spawn((rt) => rt.sleep(9).catch(() => Promise.reject(new Error("lost")))),
+  ],
+  ["a host", (rt, sim) => (sim.host("a", () => Promise.reject(new Error("lost"))), rt.sleep(1))],
+])("a failure of %s fails the run", async (_, body) => {
+  expect(await rejection(simulate(body))).toMatchObject({
+    kind: "error",
+    cause: { message: "lost" },
+  });
+});
+
+test("microtask and nextTick chains settle before the clock moves", async () => {
+  const chain = (hops, done) =>
+    hops === 0
+      ? done()
+      : (hops % 2 ? queueMicrotask : (next) => process.nextTick(next))(() => chain(hops - 1, done));
+  const body = (rt) =>
+    rt.timeout(1, (rt) => new Promise((done) => chain(500, done)).then(() => rt.now()));
+  expect((await simulate(body)).value).toBe(0);
+});
+
+test("simulations side by side, and under fake timers, run as they do alone", async () => {
+  const body = (rt) => rt.sleep(rt.rng.int(1, 99)).then(() => interleave("abcd", 900)(rt));
+  const alone = [];
+  for (const seed of [1, 2, 3]) alone.push(await simulate(body, { seed }));
+  vi.useFakeTimers();
+  expect(await Promise.all([1, 2, 3].map((seed) => simulate(body, { seed })))).toEqual(alone);
+});
+
+test("a long run lets real timers fire", async () => {
+  let hasFired = false;
+  await simulate(async (rt, sim) => {
+    await sim.external(rt, async () => void setTimeout(() => (hasFired = true), 1));
+    for (;;) if (await rt.yield().then(() => hasFired)) return;
+  });
+  expect(hasFired).toBe(true);
+});
+
+test("external holds the world still for real I/O", async () => {
+  const { value } = await simulate((rt, sim) =>
+    rt.timeout(1, async (rt) => {
+      const { readFile } = await sim.external(rt, import("node:fs/promises"));
+      const error = await rejection(sim.external(rt, () => readFile("no such file")));
+      return [error.code, rt.now()];
+    }),
+  );
+  expect(value).toEqual(["ENOENT", 0]);
+});
+
+test("timers due together fire in every order", async () => {
+  const seen = [];
+  const body = async (rt) => {
+    let order = "";
+    await Promise.all(["a", "b", "c"].map((name) => rt.sleep(5).then(() => (order += name))));
+    return order;
+  };
+  await explore(collecting(seen, body), { seed: 1, runs: 100 });
+  expect(new Set(seen).size).toBe(6);
+});
+
+test("lateTimers shows a race between a timeout and an earlier reply", async () => {
+  const body = (rt) => rt.timeout(100, (rt) => rt.sleep(98));
+  await explore(body, { seed: 1, runs: 200 });
+  const failure = await rejection(explore(body, { seed: 1, lateTimers: 4 }));
+  expect(failure.message).toMatch(/TimeoutError[^]*a timer runs \d ms late/);
+  expect((await rejection(simulate(body, { replay: failure.replay }))).kind).toBe("error");
+});
+
+test("a fault point fires by the seed in the simulator, and never outside", async () => {
+  const count = (rt) =>
+    Array.from({ length: 1000 }, () => fault(rt, "miss", 0.25)).filter(Boolean).length;
+  const [first, again] = [await simulate(count, { seed: 1 }), await simulate(count, { seed: 1 })];
+  expect([Math.round(first.value / 125), again.value, count(nodeRuntime())]).toEqual([
+    2,
+    first.value,
+    0,
+  ]);
+});
+
+test("ANYRT_SEED and ANYRT_RUNS apply", async () => {
+  vi.stubEnv("ANYRT_SEED", " 77\n");
+  vi.stubEnv("ANYRT_RUNS", "3");
+  expect([(await simulate(() => {})).seed, (await explore(() => {}, { runs: 50 })).runs]).toEqual([
+    77, 3,
+  ]);
+  vi.stubEnv("ANYRT_SEED", "abc");
+  await expect(simulate(() => {})).rejects.toThrow('ANYRT_SEED to be a whole number, got "abc"');
+});
+
+test.each([
+  { seed: 1.5 },
+  { runs: 0 },
+  { strategy: "best" },
+  { shard: "0/2" },
+  { shard: "3/2" },
+  { maxSteps: -1 },
+  { maxTime: NaN },
+  { trace: "out.txt" },
+  { lateTimers: true },
+])("the option %j is refused with the right form", async (options) => {
+  await expect(explore(() => {}, options)).rejects.toThrow(
+    `Call it as: { ${Object.keys(options)[0]}: `,
+  );
+});

@@ -1,0 +1,19 @@
+import type { Net } from "@anyrt/core";
+import { explore, type Host, simulate } from "@anyrt/sim";
+import { expectError, expectType } from "tsd";
+
+expectType<number>((await simulate(async (rt) => rt.now())).value);
+expectType<boolean>((await explore(() => {}, { shard: "1/2" })).exhausted);
+
+await simulate(async (rt, sim) => {
+  const host = sim.host("a", async () => "result");
+  expectType<Host<string>>(host);
+  expectType<Net>(host.net);
+  expectType<number>(await sim.pool({ add: (a: number) => a + 1 }).run(rt, "add", 1));
+  sim.partition(host, ["b", host]);
+  expectError(sim.chaos({ faults: ["meteor"] }));
+});
+
+expectError(simulate(Promise.resolve()));
+expectError(simulate(() => {}, { runs: 5 }));
+expectError(explore(() => {}, { strategy: "best" }));
