@@ -1,0 +1,86 @@
+import type { Driver, StartingTask, TaskState } from "@anyrt/core";
+import { Clock, Context, Duration, Effect, Random, Scheduler } from "effect";
+
+/**
+ * Runs deferred callbacks through Effect's scheduler. A `TestClock` waits only for tasks that
+ * descend from the sleep it woke, and promise callbacks do not. So one task stays scheduled for as
+ * long as callbacks keep coming, and the clock stands still until they stop.
+ */
+class Turns {
+  private callbacks: Array<() => void> = [];
+  private scheduled = 0;
+
+  constructor(private readonly dispatcher: Scheduler.SchedulerDispatcher) {}
+
+  defer(callback: () => void): void {
+    this.callbacks.push(callback);
+    if (this.scheduled === 0) this.keepTurning();
+  }
+
+  keepTurning(): void {
+    this.scheduled++;
+    this.dispatcher.scheduleTask(this.turn, 0);
+  }
+
+  private readonly turn = (): void => {
+    // Of the tasks that share a turn, the last to be scheduled is the one that a clock may await.
+    if (--this.scheduled > 0) return;
+    const { callbacks } = this;
+    if (callbacks.length === 0) return;
+    this.callbacks = [];
+    this.keepTurning();
+    for (const callback of callbacks) callback();
+  };
+}
+
+/** The life of a task as an effect: interrupting it aborts the task, and an abort interrupts it. */
+function lifeOf(task: StartingTask): Effect.Effect<void> {
+  return Effect.callback<void>((resume) => {
+    let hasEnded = false;
+    let onEnd = (state: TaskState): void =>
+      resume(state === "aborted" ? Effect.interrupt : Effect.void);
+    task.begin((state) => {
+      hasEnded = true;
+      onEnd(state);
+    });
+    return Effect.callback<void>((unwound) => {
+      if (hasEnded) return unwound(Effect.void);
+      onEnd = () => unwound(Effect.void);
+      task.abort(new Error("The task's fiber was interrupted"));
+    });
+  });
+}
+
+/** A driver on the Clock, Random and Scheduler of `context`, in which every task is a fiber. */
+export function createEffectDriver(context: Context.Context<never>): Driver {
+  const clock = Context.get(context, Clock.Clock);
+  const random = Context.get(context, Random.Random);
+  const turns = new Turns(Context.get(context, Scheduler.Scheduler).makeDispatcher());
+  const fork = Effect.runForkWith(context);
+  const now = (): number => Number(clock.monotonicTimeNanosUnsafe()) / 1e6;
+  /** The latest instant that a sleep has reached. Rounding to nanoseconds may put `now` short of it. */
+  let reached = -Infinity;
+
+  return {
+    now: () => Math.max(now(), reached),
+    wallClock: () => clock.currentTimeMillisUnsafe(),
+    setTimer(callback, delay, instant) {
+      let isCancelled = false;
+      const fire = (): void => {
+        if (isCancelled) return;
+        if (instant - now() < 1e-3) reached = Math.max(reached, instant);
+        turns.keepTurning();
+        callback();
+      };
+      if (delay < 1e-3) {
+        turns.defer(fire);
+        return () => (isCancelled = true);
+      }
+      const fiber = fork(Effect.andThen(clock.sleep(Duration.millis(delay)), Effect.sync(fire)));
+      return () => fiber.interruptUnsafe();
+    },
+    defer: (callback) => turns.defer(callback),
+    entropy: () => Math.floor(random.nextDoubleUnsafe() * 2 ** 32),
+    start: (task) => void fork(lifeOf(task)),
+  };
+}

@@ -1,0 +1,67 @@
+import { AbortError, type AsyncRuntime, fromPromise } from "@anyrt/core";
+import { badArgument, checkRuntime } from "@anyrt/core/kit";
+import { Cause, Clock, Context, Effect, Exit, Random, Scheduler } from "effect";
+import { fiberContext, provenances, Runtime, thrownCauses } from "./bridge.js";
+import { clockOn, randomOn, RuntimeScheduler } from "./services.js";
+
+/** `shielded` keeps the clock and scheduler going for finalizers after `rt` is cancelled. */
+async function runFiber<T, E>(
+  rt: AsyncRuntime,
+  shielded: AsyncRuntime,
+  effect: Effect.Effect<T, E, Runtime>,
+): Promise<Exit.Exit<T, E>> {
+  const clock = clockOn(shielded);
+  provenances.set(rt, { clock, shielded });
+  const context = fiberContext
+    .get(rt)
+    .pipe(
+      Context.add(Clock.Clock, clock),
+      Context.add(Random.Random, randomOn(shielded)),
+      Context.add(Scheduler.Scheduler, new RuntimeScheduler(shielded)),
+      Context.add(Runtime, rt),
+    );
+  const fiber = Effect.runForkWith(context)(effect);
+  const exit = new Promise<Exit.Exit<T, E>>((resolve) => fiber.addObserver(resolve));
+  try {
+    return await fromPromise(rt, exit);
+  } catch {
+    fiber.interruptUnsafe();
+    return exit;
+  }
+}
+
+/**
+ * Like `runEffect`, but gives the `Exit`, with its typed failure, in place of throwing. Cancelling
+ * interrupts the fiber, and gives its exit once its finalizers have run.
+ */
+export function runEffectExit<T, E>(
+  rt: AsyncRuntime,
+  effect: Effect.Effect<T, E, Runtime>,
+): Promise<Exit.Exit<T, E>> {
+  const usage = "runEffect(rt, Effect.succeed(1))";
+  checkRuntime(rt, usage);
+  if (!Effect.isEffect(effect)) throw badArgument("an Effect", effect, usage);
+  // A block of its own gives this call an `rt` that no other call shares.
+  return fiberContext.run(rt, fiberContext.get(rt), (rt) =>
+    rt.shield((shielded) => runFiber(rt, shielded, effect)),
+  );
+}
+
+/**
+ * Runs an Effect on `rt`'s time, randomness and scheduler, so also in the simulator. It rejects with
+ * the typed failure or defect itself, or with `AbortError` if the fiber was interrupted. Cancelling
+ * interrupts the fiber and waits for its finalizers.
+ */
+export function runEffect<T, E>(
+  rt: AsyncRuntime,
+  effect: Effect.Effect<T, E, Runtime>,
+): Promise<T> {
+  return runEffectExit(rt, effect).then((exit) => {
+    if (Exit.isSuccess(exit)) return exit.value;
+    const { cause } = exit;
+    const aborted = (): unknown => (rt.isCancelled ? rt.signal.reason : new AbortError(cause));
+    const thrown = Cause.hasInterruptsOnly(cause) ? aborted() : Cause.squash(cause);
+    thrownCauses.get(rt)?.remember(thrown, cause);
+    throw thrown;
+  });
+}

@@ -1,0 +1,79 @@
+import { type AsyncRuntime, type Body, isAbortError, type RuntimeOptions } from "@anyrt/core";
+import { checkFunction } from "@anyrt/core/kit";
+import { Cause, Clock, Context, Effect, type Fiber } from "effect";
+import { fiberContext, provenances, Runtime, ThrownCauses, thrownCauses } from "./bridge.js";
+import { createEffectRuntime } from "./runtime.js";
+
+/** Options of `withRuntime`. Those of a runtime apply when the call has to make one. */
+export interface WithRuntimeOptions<E> extends RuntimeOptions {
+  /** Turns what the body threw into a typed failure. What this throws is a defect. */
+  catch?: ((error: unknown) => E) | undefined;
+}
+
+/** The runtime in the fiber's context, if it tells the same time as the fiber. */
+function providedRuntime(fiber: Fiber.Fiber<unknown, unknown>): AsyncRuntime | undefined {
+  const rt = Context.getOrUndefined(fiber.context as Context.Context<Runtime>, Runtime);
+  const provenance = rt && provenances.get(rt);
+  if (provenance === undefined) return rt;
+  if (provenance.clock !== fiber.getRef(Clock.Clock)) return undefined;
+  return "interruptible" in fiber && fiber.interruptible === false ? provenance.shielded : rt;
+}
+
+function runTask<T, E>(
+  parent: AsyncRuntime,
+  context: Context.Context<never>,
+  body: Body<T>,
+  toFailure: ((error: unknown) => E) | undefined,
+): Effect.Effect<T, E> {
+  const causes = new ThrownCauses();
+  const fail = (error: unknown): Effect.Effect<never, E> => {
+    const restored = causes.restore(error) as Effect.Effect<never, E> | undefined;
+    if (isAbortError(error)) return restored ?? Effect.interrupt;
+    if (restored) return toFailure ? Effect.mapError(restored, toFailure) : restored;
+    return toFailure ? Effect.failSync(() => toFailure(error)) : Effect.die(error);
+  };
+  const settle = async (rt: AsyncRuntime): Promise<Effect.Effect<T, E>> => {
+    thrownCauses.set(rt, causes);
+    try {
+      return Effect.succeed(await fiberContext.run(rt, context, body));
+    } catch (error) {
+      return fail(error);
+    }
+  };
+  return Effect.callback<T, E>((resume) => {
+    const task = parent.spawn(settle, { name: "withRuntime" });
+    void task.then(resume);
+    return Effect.suspend(() => {
+      task.abort(new Error("The fiber was interrupted"));
+      // A body that fails as it unwinds must not go unheard.
+      return Effect.catchCause(Effect.asVoid(Effect.flatten(Effect.promise(() => task))), (cause) =>
+        Cause.hasInterruptsOnly(cause) ? Effect.void : Effect.orDie(Effect.failCause(cause)),
+      );
+    });
+  });
+}
+
+/**
+ * Runs anyrt code in the current fiber's context. Interrupting the effect cancels the body and
+ * waits for it to unwind; an `AbortError` interrupts the fiber. What the body throws is a defect,
+ * except that a failure which came out of `runEffect` goes back as it was (name it as `E`).
+ *
+ * With a `Runtime` in the context the body is a task of that. Otherwise it gets a runtime of its
+ * own, which closes when the body ends.
+ */
+export function withRuntime<T, E = never>(
+  body: Body<T>,
+  options: WithRuntimeOptions<E> = {},
+): Effect.Effect<T, E> {
+  checkFunction(body, "withRuntime((rt) => work(rt))");
+  return Effect.withFiber((fiber) => {
+    const { context } = fiber;
+    const provided = providedRuntime(fiber);
+    if (provided) return runTask(provided, context, body, options.catch);
+    return Effect.acquireUseRelease(
+      Effect.sync(() => createEffectRuntime({ ...options, context })),
+      (rt) => runTask(rt, context, body, options.catch),
+      (rt) => Effect.promise(() => rt.close()),
+    );
+  });
+}

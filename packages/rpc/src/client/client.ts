@@ -1,0 +1,214 @@
+import { type AsyncRuntime, TimeoutError } from "@anyrt/core";
+import { asyncDispose, badArgument, checkRuntime } from "@anyrt/core/kit";
+import type { Answers, Outgoing } from "../connection/calls.js";
+import { messageTooLarge } from "../errors.js";
+import { aroundCall } from "../hooks.js";
+import type { Settings } from "../options.js";
+import { traceContext } from "../trace-context.js";
+import { openRequest, type Params } from "../wire/messages.js";
+import { isLarger } from "../wire/utf8.js";
+import { type Api, createApi } from "./api.js";
+
+/** Where a client's requests go: one connection, or several that come and go. */
+export interface Channel {
+  readonly isClosed: boolean;
+  exchange<T>(
+    rt: AsyncRuntime,
+    requests: readonly Outgoing[],
+    isBatch: boolean,
+    conclude: (answers: Answers) => T,
+  ): Promise<T>;
+  closed(rt: AsyncRuntime): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** One member of a batch. */
+export interface BatchCall {
+  /** The method's name. */
+  method: string;
+  /** By position or by name. */
+  params?: Params | undefined;
+  /** Makes it a notification, whose result is undefined. */
+  notify?: boolean | undefined;
+}
+
+/** Room for a request's id and timeout, which are added when it is sent. */
+const ENVELOPE_BYTES = 64;
+
+function onlyAnswer([answer]: Answers): unknown {
+  if (answer!.status === "rejected") throw answer!.reason;
+  return answer!.value;
+}
+
+/** A batch has one deadline, so it fails as a whole whichever side notices that first. */
+function allAnswers(answers: Answers): Answers {
+  for (const answer of answers) {
+    if (answer.status === "rejected" && answer.reason instanceof TimeoutError) throw answer.reason;
+  }
+  return answers;
+}
+
+function checkCall(method: string, params: Params | undefined, usage: string): void {
+  if (typeof method !== "string") throw badArgument("the method's name", method, usage);
+  if (params !== undefined && (typeof params !== "object" || params === null)) {
+    throw badArgument("params as an array or an object", params, usage);
+  }
+}
+
+/** Calls the service `S`. A call's deadline is `rt.deadline`, or else `defaultTimeout` from now. */
+export class Client<S> implements AsyncDisposable {
+  /** The service's methods, typed. Cancelling a call cancels its handler. */
+  readonly api: Api<S>;
+  readonly #channel: Channel;
+  readonly #settings: Settings;
+
+  /** @internal */
+  constructor(channel: Channel, settings: Settings) {
+    this.#channel = channel;
+    this.#settings = settings;
+    this.api = createApi((rt, method, params) => this.#request(rt, method, params, false));
+  }
+
+  /** Whether it has closed, so that calls reject with `DisconnectedError`. */
+  get isClosed(): boolean {
+    return this.#channel.isClosed;
+  }
+
+  /** Calls a method by name, with `params` as given. Cancelling cancels the handler. */
+  call<T = unknown>(rt: AsyncRuntime, method: string, params?: Params): Promise<T> {
+    const usage = 'client.call(rt, "add", [1, 2])';
+    checkRuntime(rt, usage);
+    checkCall(method, params, usage);
+    return this.#request(rt, method, params, false) as Promise<T>;
+  }
+
+  /** Waits for room, and sends a notification. Cancelling the wait sends nothing. */
+  notify(rt: AsyncRuntime, method: string, params?: Params): Promise<void> {
+    const usage = 'client.notify(rt, "log", ["text"])';
+    checkRuntime(rt, usage);
+    checkCall(method, params, usage);
+    return this.#request(rt, method, params, true) as Promise<void>;
+  }
+
+  /** Sends `calls` as one message, and gives how each ended, in order. Cancelling cancels them all. */
+  batch(
+    rt: AsyncRuntime,
+    calls: readonly BatchCall[],
+  ): Promise<Array<PromiseSettledResult<unknown>>> {
+    const usage = 'client.batch(rt, [{ method: "add", params: [1, 2] }])';
+    const { maxBatchSize } = this.#settings;
+    checkRuntime(rt, usage);
+    if (!Array.isArray(calls)) throw badArgument("an array of calls", calls, usage);
+    for (const call of calls as readonly BatchCall[]) checkCall(call?.method, call?.params, usage);
+    if (calls.length > maxBatchSize) {
+      return Promise.reject(
+        new RangeError(`The batch is larger than the limit of ${maxBatchSize} (maxBatchSize)`),
+      );
+    }
+    return this.#batch(rt, calls);
+  }
+
+  /** Waits until it has closed, from either end. Cancelling leaves it open. */
+  closed(rt: AsyncRuntime): Promise<void> {
+    checkRuntime(rt, "client.closed(rt)");
+    return this.#channel.closed(rt);
+  }
+
+  /**
+   * Closes now: pending calls reject with `DisconnectedError`, and handlers are cancelled. Resolves
+   * once what was already sent has been handed to the transport. It cannot be cancelled.
+   */
+  close(): Promise<void> {
+    return this.#channel.close();
+  }
+
+  /** Same as `close`. */
+  [asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #request(
+    rt: AsyncRuntime,
+    method: string,
+    params: Params | undefined,
+    isNotification: boolean,
+  ): Promise<unknown> {
+    const send = (meta: object | undefined): Promise<unknown> =>
+      this.#exchange(
+        rt,
+        [{ method, head: openRequest(method, params), meta, isNotification }],
+        false,
+        onlyAnswer,
+      );
+    try {
+      return this.#withHooks(rt, { method, params, notify: isNotification }, send);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /** Each member passes its own hooks, and the batch goes out once all have come through or failed. */
+  async #batch(rt: AsyncRuntime, calls: readonly BatchCall[]): Promise<Answers> {
+    const requests: Outgoing[] = [];
+    const outcomes: Array<Promise<unknown>> = [];
+    let send!: (answers: Promise<Answers> | Answers) => void;
+    const answers = new Promise<Answers>((resolve) => (send = resolve));
+    for (const call of calls) {
+      const { method, params, notify = false } = call;
+      await new Promise<unknown>((prepared) => {
+        const join = async (meta: object | undefined): Promise<unknown> => {
+          const index =
+            requests.push({
+              method,
+              head: openRequest(method, params),
+              meta,
+              isNotification: notify,
+            }) - 1;
+          prepared(undefined);
+          return onlyAnswer([(await answers)[index]!]);
+        };
+        const outcome = this.#withHooks(rt, call, join);
+        outcomes.push(outcome);
+        outcome.catch(prepared);
+      });
+    }
+    const exchange = async (): Promise<Answers> => this.#exchange(rt, requests, true, allAnswers);
+    send(requests.length === 0 ? [] : exchange());
+    const [settled] = await Promise.all([Promise.allSettled(outcomes), answers]);
+    return settled;
+  }
+
+  #withHooks(
+    rt: AsyncRuntime,
+    { method, params, notify = false }: BatchCall,
+    send: (meta: object | undefined) => Promise<unknown>,
+  ): Promise<unknown> {
+    const hooks = this.#settings.callHooks;
+    if (hooks === undefined) return send(traceContext.get(rt));
+    const call = { method, params, meta: { ...traceContext.get(rt) }, isNotification: notify };
+    // Copied through JSON here, where a value with no JSON form can still fail only this call.
+    const snapshot = (): object | undefined =>
+      Object.keys(call.meta).length > 0
+        ? (JSON.parse(JSON.stringify(call.meta)) as object)
+        : undefined;
+    return aroundCall(rt, hooks, call, this.#settings, () => send(snapshot()));
+  }
+
+  #exchange<T>(
+    rt: AsyncRuntime,
+    requests: readonly Outgoing[],
+    isBatch: boolean,
+    conclude: (answers: Answers) => T,
+  ): Promise<T> {
+    const { defaultTimeout, maxMessageSize } = this.#settings;
+    const heads = isBatch ? requests.map(({ head }) => head).join("") : requests[0]!.head;
+    if (isLarger(heads, maxMessageSize - ENVELOPE_BYTES * requests.length)) {
+      throw new RangeError(messageTooLarge(maxMessageSize).message);
+    }
+    const send = (rt: AsyncRuntime): Promise<T> =>
+      this.#channel.exchange(rt, requests, isBatch, conclude);
+    return rt.deadline === Infinity && defaultTimeout !== Infinity
+      ? rt.timeout(defaultTimeout, send)
+      : send(rt);
+  }
+}

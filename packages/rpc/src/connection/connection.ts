@@ -1,0 +1,178 @@
+import { type AsyncRuntime, type JoinHandle, TimeoutError } from "@anyrt/core";
+import type { Channel } from "../client/client.js";
+import { DisconnectedError, ErrorCode, ProtocolError, RpcError } from "../errors.js";
+import type { Settings } from "../options.js";
+import { Handlers } from "../server/handlers.js";
+import type { Transport } from "../transport/transport.js";
+import { encodeError, type ErrorObject } from "../wire/messages.js";
+import { parseMessage } from "../wire/parse.js";
+import { type Answers, Calls, type Outgoing } from "./calls.js";
+import { Outbox } from "./outbox.js";
+
+/** How long a closing connection may take to hand what is unsent to its transport. */
+const FLUSH_MS = 1000;
+
+/** One end of a connection: a task that reads, with the writer and the handlers as its children. */
+export class Connection implements Channel {
+  private readonly outbox: Outbox;
+  private readonly calls: Calls;
+  private readonly handlers: Handlers;
+  private readonly task: JoinHandle<void>;
+  private disconnection: DisconnectedError | undefined = undefined;
+  /** The peer's last message, if that was an error without an id. */
+  private complaint: RpcError | undefined = undefined;
+  /** Called once, when the connection ends. */
+  onEnd: (() => void) | undefined = undefined;
+  /** Whether the peer has ever answered a call. */
+  hasAnswered = false;
+
+  /** `prepare` gets the `rt` that handlers descend from. */
+  constructor(
+    rt: AsyncRuntime,
+    private readonly transport: Transport,
+    service: object,
+    private readonly settings: Settings,
+    prepare: (rt: AsyncRuntime) => void,
+  ) {
+    const outbox = (this.outbox = new Outbox(transport, settings));
+    this.calls = new Calls(outbox, settings);
+    this.handlers = new Handlers(service, settings, outbox, { count: 0 });
+    this.task = rt.spawn(
+      (rt) => {
+        prepare(rt);
+        return this.run(rt);
+      },
+      { name: "rpc reader" },
+    );
+  }
+
+  get isClosed(): boolean {
+    return this.disconnection !== undefined;
+  }
+
+  exchange<T>(
+    rt: AsyncRuntime,
+    requests: readonly Outgoing[],
+    isBatch: boolean,
+    conclude: (answers: Answers) => T,
+  ): Promise<T> {
+    return this.calls.exchange(rt, requests, isBatch, conclude);
+  }
+
+  closed(rt: AsyncRuntime): Promise<void> {
+    return this.task.join(rt);
+  }
+
+  async close(): Promise<void> {
+    this.end(new DisconnectedError());
+    await this.task;
+  }
+
+  async shutdown(rt: AsyncRuntime): Promise<void> {
+    try {
+      await this.handlers.drain(rt);
+      await this.outbox.waitUntilSent(rt);
+    } finally {
+      this.end(new DisconnectedError("The connection was shut down"));
+    }
+    await this.closed(rt);
+  }
+
+  private async run(rt: AsyncRuntime): Promise<void> {
+    const writer = rt.spawn((rt) => this.write(rt), { name: "rpc writer" });
+    try {
+      await this.read(rt);
+      // What came just before the end gets its turn to be handled and answered.
+      await this.handlers.started(rt);
+      this.end(new DisconnectedError("The peer closed the connection"));
+    } catch (error) {
+      if (error instanceof ProtocolError) this.refuse(error);
+      this.end(rt.isCancelled ? new DisconnectedError() : lost(error));
+    }
+    const flush = async (rt: AsyncRuntime): Promise<void> => {
+      if (await writer.join(rt)) await this.outbox.flush(rt);
+    };
+    // The connection is over either way, and its calls have been told why.
+    await rt.shield((rt) => rt.timeout(FLUSH_MS, flush)).catch(() => {});
+    this.transport.close();
+  }
+
+  private async read(rt: AsyncRuntime): Promise<void> {
+    const { calls, handlers, outbox, settings, transport } = this;
+    const reply = (text: string | undefined): void => {
+      if (text !== undefined && !this.disconnection) outbox.push(text);
+    };
+    for (let items; (items = await transport.receive(rt, settings.maxMessageSize));) {
+      for (const item of items) {
+        if (typeof item !== "string") {
+          for (const id of item.ids) calls.reject(id, item.error);
+          continue;
+        }
+        const parsed = parseMessage(item, settings);
+        for (const message of Array.isArray(parsed) ? parsed : [parsed]) {
+          if (message.kind !== "response") continue;
+          this.complaint =
+            message.id === null && message.error ? toComplaint(message.error) : undefined;
+          this.hasAnswered ||= message.id !== null;
+          calls.settle(message);
+        }
+        if (handlers.mustPause(parsed)) await handlers.pause(rt);
+        handlers.accept(rt, parsed, reply);
+      }
+    }
+  }
+
+  /** Gives whether the transport can still be written to. */
+  private async write(rt: AsyncRuntime): Promise<boolean> {
+    let isWritable = true;
+    const onStall = (): void => {
+      isWritable = false;
+      this.end(
+        lost(
+          new TimeoutError(
+            `The peer read nothing for ${this.settings.stallTimeout} ms (stallTimeout)`,
+          ),
+        ),
+      );
+    };
+    try {
+      return await this.outbox.run(rt, onStall);
+    } catch (error) {
+      if (rt.isCancelled) return isWritable;
+      // Answers that arrived before the peer closed may still be unread.
+      await rt.sleep(0).catch(() => {});
+      this.end(lost(error));
+      return false;
+    }
+  }
+
+  private refuse({ message }: ProtocolError): void {
+    this.outbox.push(
+      encodeError(null, {
+        code: ErrorCode.InvalidRequest,
+        message: "Invalid Request",
+        data: message,
+      }),
+    );
+  }
+
+  private end(reason: DisconnectedError): void {
+    if (this.disconnection) return;
+    this.disconnection = this.complaint
+      ? new DisconnectedError("The connection ended after an error from the peer", this.complaint)
+      : reason;
+    this.calls.disconnect(this.disconnection);
+    this.task.abort(this.disconnection);
+    this.outbox.abandon();
+    this.onEnd?.();
+  }
+}
+
+/** An error without an id cannot be tied to a call, but often says why the peer then closes. */
+function toComplaint({ code, message, data }: ErrorObject): RpcError {
+  return new RpcError(code, typeof data === "string" ? `${message}: ${data}` : message, data);
+}
+
+function lost(cause: unknown): DisconnectedError {
+  return new DisconnectedError("The connection was lost", cause);
+}

@@ -1,0 +1,18 @@
+export type { Api } from "./client/api.js";
+export { connectClient, type ConnectOptions, type Connector } from "./client/balancer.js";
+export type { BatchCall, Client } from "./client/client.js";
+export { DisconnectedError, ErrorCode, ProtocolError, RpcError } from "./errors.js";
+export type { CallInfo, CallOutcome, Hooks, Limits, RpcOptions } from "./options.js";
+export { type ClientOptions, createClient, currentPeer, type Peer, serve } from "./peer.js";
+export { fetchHandler } from "./server/fetch-handler.js";
+export { type ListenerOptions, serveListener, type Server } from "./server/listener.js";
+export { named, type StandardSchema, validated } from "./server/params.js";
+export type { Service } from "./server/service.js";
+export { type TraceContext, traceContext } from "./trace-context.js";
+export { type HttpOptions, httpTransport } from "./transport/http.js";
+export { memoryPair } from "./transport/memory.js";
+export { type PortLike, portTransport } from "./transport/port.js";
+export { type StreamOptions, streamTransport } from "./transport/stream.js";
+export type { Transport, Unanswered } from "./transport/transport.js";
+export { type WebSocketLike, webSocketTransport } from "./transport/web-socket.js";
+export type { Params } from "./wire/messages.js";

@@ -1,0 +1,131 @@
+import { type AsyncRuntime, isAbortError, type JoinHandle, TimeoutError } from "@anyrt/core";
+import { missedDeadlines } from "../connection/calls.js";
+import { DisconnectedError, ErrorCode, messageTooLarge, RpcError } from "../errors.js";
+import { aroundCall } from "../hooks.js";
+import type { Settings } from "../options.js";
+import { readTraceContext, traceContext } from "../trace-context.js";
+import {
+  DEADLINE_EXCEEDED,
+  encodeError,
+  encodeResult,
+  type ErrorObject,
+  type Request,
+} from "../wire/messages.js";
+import { isLarger } from "../wire/utf8.js";
+import { argumentsFor } from "./params.js";
+import { findHandler } from "./service.js";
+
+const CANCELLED: ErrorObject = { code: ErrorCode.RequestCancelled, message: "Request cancelled" };
+/** Engines cannot pass many more arguments than this. */
+const MAX_ARGUMENTS = 10_000;
+
+/** Takes the text of an answer, or undefined if none is due. */
+export type Reply = (text: string | undefined) => void;
+
+/** How a handler ended. */
+export type Ending = { readonly value: unknown } | { readonly error: ErrorObject };
+
+/** One request on its way through its handler. */
+export class Invocation {
+  task: JoinHandle<void> | undefined = undefined;
+  isCancelled = false;
+  /** The handler's own promise, for as long as it is pending. It can outlast the deadline. */
+  pending: PromiseLike<unknown> | undefined = undefined;
+  private readonly deadline: number;
+
+  constructor(
+    readonly request: Request,
+    readonly reply: Reply,
+    private readonly settings: Settings,
+    now: number,
+  ) {
+    const timeoutMs = request.meta?.["timeoutMs"];
+    this.deadline = typeof timeoutMs === "number" ? now + timeoutMs : Infinity;
+  }
+
+  cancel(): void {
+    this.isCancelled = true;
+    this.task?.abort(new Error("The caller cancelled the request"));
+  }
+
+  /** Runs the handler. This never rejects. */
+  async run(rt: AsyncRuntime, service: object): Promise<Ending> {
+    const { deadline } = this;
+    if (this.isCancelled) return { error: CANCELLED };
+    if (deadline <= rt.now()) return { error: DEADLINE_EXCEEDED };
+    try {
+      const start = (rt: AsyncRuntime): unknown => this.start(rt, service);
+      return { value: await (deadline === Infinity ? start(rt) : rt.timeoutAt(deadline, start)) };
+    } catch (error) {
+      const ending = { error: this.toErrorObject(rt, error) };
+      // As with any task that fails, what the handler started goes with it.
+      if (deadline === Infinity) this.task?.abort(error);
+      return ending;
+    }
+  }
+
+  /** The text of the answer. This never throws. */
+  encode(ending: Ending): string | undefined {
+    const { id } = this.request;
+    const { maxMessageSize } = this.settings;
+    if (id === undefined) return undefined;
+    try {
+      const text =
+        "value" in ending ? encodeResult(id, ending.value) : encodeError(id, ending.error);
+      if (!isLarger(text, maxMessageSize)) return text;
+      const { message } = messageTooLarge(maxMessageSize);
+      return encodeError(id, { ...this.internalError(new RangeError(message)), data: message });
+    } catch (error) {
+      return encodeError(id, this.internalError(error));
+    }
+  }
+
+  private start(rt: AsyncRuntime, service: object): unknown {
+    const { request, settings } = this;
+    const { id, method, params, meta = {} } = request;
+    const context = readTraceContext(meta);
+    if (context) traceContext.set(rt, context);
+    const hooks = settings.handlerHooks;
+    const call = hooks && { method, params, meta, isNotification: id === undefined };
+    const result = call
+      ? aroundCall(rt, hooks, call, settings, () => this.invoke(rt, service))
+      : this.invoke(rt, service);
+    if (!(result instanceof Promise)) return result;
+    return (this.pending = result.finally(() => (this.pending = undefined)));
+  }
+
+  private invoke(rt: AsyncRuntime, service: object): unknown {
+    const handler = findHandler(service, this.request.method);
+    if (handler === undefined) throw new RpcError(ErrorCode.MethodNotFound, "Method not found");
+    const params = argumentsFor(handler, this.request.params);
+    if (params.length > MAX_ARGUMENTS) {
+      throw new RpcError(
+        ErrorCode.InvalidParams,
+        "Invalid params",
+        `At most ${MAX_ARGUMENTS} params can be given by position`,
+      );
+    }
+    return handler.call(service, rt, ...params);
+  }
+
+  private toErrorObject(rt: AsyncRuntime, error: unknown): ErrorObject {
+    const { deadline } = this;
+    if (error instanceof RpcError) return error;
+    if (rt.isCancelled && (isAbortError(error) || error instanceof DisconnectedError))
+      return CANCELLED;
+    // A timeout of the handler's own making is its failure, and not the caller's deadline.
+    const isOurs =
+      error instanceof TimeoutError &&
+      deadline !== Infinity &&
+      (rt.now() >= deadline || missedDeadlines.get(error) === deadline);
+    return isOurs ? DEADLINE_EXCEEDED : this.internalError(error);
+  }
+
+  private internalError(error: unknown): ErrorObject {
+    const code = ErrorCode.InternalError;
+    this.settings.report(error, this.request.method);
+    if (!this.settings.exposeErrors || !(error instanceof Error))
+      return { code, message: "Internal error" };
+    return { code, message: error.message, data: { name: error.name, stack: error.stack } };
+  }
+}

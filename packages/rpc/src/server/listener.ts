@@ -1,0 +1,118 @@
+import {
+  type AsyncRuntime,
+  type ByteStream,
+  iterate,
+  type JoinHandle,
+  type Listener,
+} from "@anyrt/core";
+import { asyncDispose, badArgument, checkLimit, checkRuntime } from "@anyrt/core/kit";
+import { ErrorCode } from "../errors.js";
+import { resolveOptions, type RpcOptions, type Settings } from "../options.js";
+import { openPeer, type Peer } from "../peer.js";
+import { framingOf, type StreamOptions, streamTransport } from "../transport/stream.js";
+import type { Transport } from "../transport/transport.js";
+import { encodeError } from "../wire/messages.js";
+import { checkService, type Service } from "./service.js";
+
+const USAGE = "serveListener(rt, await net.listen(rt, address), service)";
+
+/** Options of `serveListener`. */
+export interface ListenerOptions extends RpcOptions, StreamOptions {
+  /** The most connections at once. A further one gets `Busy` and is closed. Default: 1,024. */
+  maxConnections?: number | undefined;
+}
+
+/** Serves every connection that a listener accepts. */
+export class Server<A> implements AsyncDisposable {
+  readonly #listener: Listener<A>;
+  readonly #peers = new Set<Peer<unknown>>();
+  readonly #accepting: JoinHandle<void>;
+  #isStopping = false;
+
+  /** @internal */
+  constructor(rt: AsyncRuntime, listener: Listener<A>, service: object, options: ListenerOptions) {
+    const { maxConnections = 1024 } = options;
+    checkLimit(maxConnections, "{ maxConnections: 1024 }");
+    framingOf(options);
+    const settings = resolveOptions(options);
+    this.#listener = listener;
+
+    const admit = (rt: AsyncRuntime, stream: ByteStream): void => {
+      const transport = streamTransport(stream, options);
+      if (this.#isStopping) transport.close();
+      else if (this.#peers.size < maxConnections) this.#serve(rt, transport, service, settings);
+      else rt.spawn((rt) => turnAway(rt, transport, maxConnections));
+    };
+    this.#accepting = rt.spawn(
+      async (rt) => {
+        try {
+          for await (const stream of iterate(rt, listener.source)) admit(rt, stream);
+        } finally {
+          listener.close();
+        }
+      },
+      { name: "rpc listener" },
+    );
+  }
+
+  /** Where it listens. */
+  get address(): A {
+    return this.#listener.address;
+  }
+
+  /** How many connections are open. */
+  get connectionCount(): number {
+    return this.#peers.size;
+  }
+
+  /**
+   * Stops accepting, refuses new requests, and closes each connection once its handlers have
+   * answered. Cancelling, as by a timeout around it, closes at once.
+   */
+  async shutdown(rt: AsyncRuntime): Promise<void> {
+    checkRuntime(rt, "server.shutdown(rt)");
+    await Promise.all(this.#stop().map((peer) => peer.shutdown(rt)));
+  }
+
+  /** Closes the listener and every connection now, which cancels the handlers. It cannot be cancelled. */
+  async close(): Promise<void> {
+    await Promise.allSettled([...this.#stop().map((peer) => peer.close()), this.#accepting]);
+  }
+
+  /** Same as `close`. */
+  [asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #stop(): Array<Peer<unknown>> {
+    this.#isStopping = true;
+    this.#listener.close();
+    return [...this.#peers];
+  }
+
+  #serve(rt: AsyncRuntime, transport: Transport, service: object, settings: Settings): void {
+    const { peer, connection } = openPeer(rt, transport, service, settings);
+    this.#peers.add(peer);
+    connection.onEnd = () => this.#peers.delete(peer);
+  }
+}
+
+async function turnAway(rt: AsyncRuntime, transport: Transport, limit: number): Promise<void> {
+  const message = `The limit of ${limit} connections is reached (maxConnections)`;
+  // If the peer has already gone, there is nobody to tell.
+  await transport.send(rt, [encodeError(null, { code: ErrorCode.Busy, message })]).catch(() => {});
+  transport.close();
+}
+
+/** Serves `service` on every connection of `listener`, which it owns, in a child task of `rt`. */
+export function serveListener<A, S extends Service<S>>(
+  rt: AsyncRuntime,
+  listener: Listener<A>,
+  service: S,
+  options: ListenerOptions = {},
+): Server<A> {
+  checkRuntime(rt, USAGE);
+  if (typeof listener?.accept !== "function") throw badArgument("a Listener", listener, USAGE);
+  checkService(service, USAGE);
+  return new Server(rt, listener, service, options);
+}

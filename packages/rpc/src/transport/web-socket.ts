@@ -1,0 +1,82 @@
+import { ClosedError, wait, WaitQueue } from "@anyrt/core";
+import { badArgument } from "@anyrt/core/kit";
+import { MessageInbox, textOf } from "./message-inbox.js";
+import type { Transport } from "./transport.js";
+
+const CONNECTING = 0;
+const OPEN = 1;
+/** Sending waits, and a socket that can pause does, with this many bytes buffered. */
+const BUFFER_BYTES = 2 ** 20;
+/** A WebSocket has no event for its buffer draining, so it is looked at this often. */
+const POLL_MS = 5;
+
+/** What `webSocketTransport` needs. The standard WebSocket and that of the `ws` package have it. */
+export interface WebSocketLike {
+  /** As in the standard. */
+  readonly readyState: number;
+  /** As in the standard. */
+  readonly bufferedAmount: number;
+  /** The transport sets it to "arraybuffer". */
+  binaryType: string;
+  /** As in the standard. */
+  send(data: string): void;
+  /** As in the standard. */
+  close(): void;
+  /** As in the standard. */
+  addEventListener(
+    type: "open" | "message" | "error" | "close",
+    listener: (event: object) => void,
+  ): void;
+  /** Stops reading, where the socket can. */
+  pause?(): void;
+  /** Undoes `pause`. */
+  resume?(): void;
+}
+
+/** A transport with one message in each frame. It owns `socket`, which may still be connecting. */
+export function webSocketTransport(socket: WebSocketLike): Transport {
+  if (typeof socket?.addEventListener !== "function") {
+    throw badArgument("a WebSocket", socket, "webSocketTransport(new WebSocket(url))");
+  }
+  const inbox = new MessageInbox();
+  const opening = {
+    label: "transport.send",
+    queue: new WaitQueue(),
+    isReady: () => socket.readyState !== CONNECTING,
+    take() {},
+  };
+  socket.binaryType = "arraybuffer";
+  socket.addEventListener("open", () => opening.queue.wake());
+  socket.addEventListener("message", (event) => {
+    inbox.push(textOf((event as { data: unknown }).data));
+    if (inbox.unread > BUFFER_BYTES) socket.pause?.();
+  });
+  socket.addEventListener("error", (event) => {
+    inbox.fail((event as { error?: unknown }).error ?? new Error("The WebSocket failed"));
+  });
+  socket.addEventListener("close", () => {
+    inbox.end();
+    opening.queue.wake();
+  });
+  if (socket.readyState > OPEN) inbox.end();
+
+  return {
+    async send(rt, messages) {
+      await wait(rt, opening);
+      while (socket.readyState === OPEN && socket.bufferedAmount > BUFFER_BYTES)
+        await rt.sleep(POLL_MS);
+      if (socket.readyState !== OPEN) throw new ClosedError("The WebSocket is closed");
+      for (const message of messages) socket.send(message);
+    },
+    receive(rt, maxSize) {
+      if (inbox.items.length === 0) socket.resume?.();
+      return inbox.receive(rt, maxSize);
+    },
+    close() {
+      inbox.discard();
+      // The peer's answer to the closing handshake has to be read.
+      socket.resume?.();
+      socket.close();
+    },
+  };
+}

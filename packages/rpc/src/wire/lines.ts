@@ -1,0 +1,50 @@
+import { messageTooLarge } from "../errors.js";
+import { ByteBuffer } from "./byte-buffer.js";
+import { type Decoder, type Framing, LINE_FEED } from "./framing.js";
+import { decodeMessage, decodeText, isLarger } from "./utf8.js";
+
+/** Room for a BOM and a carriage return, which do not count as part of a message. */
+const SLACK_BYTES = 4;
+
+function splitLines(bytes: Uint8Array): string[] {
+  const text = decodeText(bytes);
+  if (text !== undefined) return text.split("\n");
+  // Some line is not UTF-8. The others must not suffer for it.
+  const lines: string[] = [];
+  for (let start = 0; start < bytes.length;) {
+    const end = bytes.indexOf(LINE_FEED, start) + 1 || bytes.length;
+    lines.push(decodeMessage(bytes.subarray(start, end)));
+    start = end;
+  }
+  return lines;
+}
+
+class LineDecoder implements Decoder {
+  private readonly buffer = new ByteBuffer();
+
+  push(chunk: Uint8Array, maxSize: number, messages: string[]): void {
+    const { buffer } = this;
+    const lastEnd = chunk.lastIndexOf(LINE_FEED);
+    buffer.append(chunk);
+    if (lastEnd >= 0) this.emit(buffer.length - chunk.length + lastEnd + 1, maxSize, messages);
+    if (buffer.length > maxSize + SLACK_BYTES) throw messageTooLarge(maxSize);
+  }
+
+  end(maxSize: number, messages: string[]): void {
+    this.emit(this.buffer.length, maxSize, messages);
+  }
+
+  private emit(count: number, maxSize: number, messages: string[]): void {
+    for (const line of splitLines(this.buffer.take(count))) {
+      const message = line.trim();
+      if (isLarger(message, maxSize)) throw messageTooLarge(maxSize);
+      if (message !== "") messages.push(message);
+    }
+  }
+}
+
+/** One message on each line. */
+export const lines: Framing = {
+  frame: (messages) => `${messages.join("\n")}\n`,
+  createDecoder: () => new LineDecoder(),
+};

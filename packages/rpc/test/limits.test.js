@@ -1,0 +1,175 @@
+import { createClient, serveListener, streamTransport } from "@anyrt/rpc";
+import { expect, test, vi } from "vitest";
+import { rejection } from "../../../test/support/runtimes.js";
+import { byHand, connected, rawClient, request, sampleService, underSeeds } from "./support.js";
+
+/** A server on a simulated socket, and a function that connects to it. */
+async function listeningInSim(rt, sim, service, options) {
+  const server = serveListener(
+    rt,
+    await sim.net.listen(rt, { host: "localhost", port: 0 }),
+    service,
+    options,
+  );
+  return { server, dial: async () => streamTransport(await sim.net.connect(rt, server.address)) };
+}
+
+test("past maxInFlight callers wait in order, and one that gives up is never sent", () =>
+  underSeeds(async (rt) => {
+    const { service, events } = sampleService(rt);
+    const { api } = connected(rt, service, { client: { maxInFlight: 2 } }).client;
+    const times = [1, 2, 3, 4, 5].map(() => api.slow(rt, 10).then(() => rt.now()));
+    await rejection(rt.timeout(5, (rt) => api.note(rt, "sent")));
+    expect([await Promise.all(times), events.length]).toEqual([[10, 10, 20, 20, 30], 0]);
+  }));
+
+test("past maxHandlers a request is refused at once, while quick ones are not", () =>
+  underSeeds(async (rt) => {
+    const onError = vi.fn();
+    const { client } = connected(rt, sampleService(rt).service, {
+      server: { maxHandlers: 2, onError },
+    });
+    const slow = [1, 2].map(() => client.api.slow(rt, 10));
+    expect([(await rejection(client.api.add(rt, 1, 2))).code, rt.now()]).toEqual([-32005, 0]);
+    await client.notify(rt, "note", []);
+    await Promise.all(slow);
+    expect(onError.mock.calls).toMatchObject([
+      [{ message: expect.stringContaining("dropped") }, "note"],
+    ]);
+    expect(await Promise.all([1, 2, 3, 4, 5, 6].map((n) => client.api.echo(rt, n)))).toEqual([
+      1, 2, 3, 4, 5, 6,
+    ]);
+  }));
+
+test("a handler that ignores its deadline keeps its place until it ends", () =>
+  underSeeds(async (rt) => {
+    const { client } = connected(
+      rt,
+      { stubborn: () => rt.sleep(100), quick() {} },
+      { server: { maxHandlers: 1 } },
+    );
+    await rejection(rt.timeout(10, client.api.stubborn));
+    await rt.sleep(10);
+    expect((await rejection(client.api.quick(rt))).code).toBe(-32005);
+    await rt.sleep(100);
+    expect(await client.api.quick(rt)).toBe(null);
+  }));
+
+test("a message past a size limit fails its own call, or else ends the connection with the reason", () =>
+  underSeeds(async (rt) => {
+    const service = { ...sampleService(rt).service, large: (_rt, size) => "x".repeat(size) };
+    const { client } = connected(rt, service, {
+      client: { maxMessageSize: 5000 },
+      server: { maxMessageSize: 1000, onError() {} },
+    });
+    expect((await rejection(client.api.echo(rt, "x".repeat(5000)))).message).toContain(
+      "limit of 5000 bytes",
+    );
+    expect((await rejection(client.api.large(rt, 1000))).data).toContain("limit of 1000 bytes");
+    const batch = await client.batch(
+      rt,
+      [600, 600].map((size) => ({ method: "large", params: [size] })),
+    );
+    expect(batch.map(({ status }) => status).toSorted()).toEqual(["fulfilled", "rejected"]);
+    expect(await rejection(client.api.echo(rt, "x".repeat(1000)))).toMatchObject({
+      name: "DisconnectedError",
+      message: expect.stringContaining("limit of 1000 bytes"),
+    });
+  }));
+
+test("a batch or nesting past its limit is refused, and the connection goes on", () =>
+  underSeeds(
+    async (rt) => {
+      const { send, next } = rawClient(rt, sampleService(rt).service, {
+        maxBatchSize: 2,
+        maxDepth: 5,
+      });
+      const nested = (id, depth) =>
+        `{"jsonrpc":"2.0","id":${id},"method":"note","params":${"[".repeat(depth)}"]\\"[[[["${"]".repeat(depth)}}`;
+      await send(
+        [1, 2, 3].map((id) => request(id, "add")),
+        nested(4, 100_000),
+        nested(5, 5),
+      );
+      expect([await next(), await next(), await next()]).toMatchObject([
+        { id: null, error: { code: -32600, data: expect.stringContaining("maxBatchSize") } },
+        { id: 4, error: { data: expect.stringContaining("maxDepth") } },
+        { id: 5, error: { code: -32600 } },
+      ]);
+      await send(nested(6, 4));
+      expect(await next()).toMatchObject({ id: 6, result: null });
+    },
+    { runs: 2 },
+  ));
+
+test("a peer that does not read stops being served, and is then cut off", () =>
+  underSeeds(
+    async (rt, sim) => {
+      let served = 0;
+      const { server, dial } = await listeningInSim(
+        rt,
+        sim,
+        { large: () => (served++, "x".repeat(100_000)) },
+        { maxUnsentBytes: 200_000 },
+      );
+      const { send } = byHand(rt, await dial());
+      for (let id = 0; id < 200; id++) await send(request(id, "large")).then(() => rt.sleep(1));
+      expect([served < 10, server.connectionCount]).toEqual([true, 1]);
+      await rt.sleep(10_000);
+      expect(server.connectionCount).toBe(0);
+    },
+    { runs: 5 },
+  ));
+
+test("a peer that reads slowly gets everything", () =>
+  underSeeds(
+    async (rt, sim) => {
+      const { dial } = await listeningInSim(
+        rt,
+        sim,
+        { large: () => "x".repeat(100_000) },
+        { maxUnsentBytes: 200_000 },
+      );
+      const { send, next } = byHand(rt, await dial());
+      await send(...Array.from({ length: 30 }, (_, id) => request(id, "large")));
+      for (let count = 0; count < 30; count++)
+        expect((await rt.sleep(1000).then(next)).result).toHaveLength(100_000);
+    },
+    { runs: 5 },
+  ));
+
+test("a connection past maxConnections is told why, and its place comes back", () =>
+  underSeeds(async (rt, sim) => {
+    const { dial } = await listeningInSim(rt, sim, sampleService(rt).service, {
+      maxConnections: 1,
+    });
+    const first = createClient(rt, await dial());
+    expect(await first.api.add(rt, 1, 1)).toBe(2);
+    const second = createClient(rt, await dial());
+    await second.closed(rt);
+    expect((await rejection(second.api.add(rt, 1, 1))).message).toContain("maxConnections");
+    await first.close().then(() => rt.sleep(1));
+    expect(await createClient(rt, await dial()).api.add(rt, 2, 2)).toBe(4);
+  }));
+
+test("shutdown lets handlers answer and refuses the rest; a timeout around it cuts them off", () =>
+  underSeeds(async (rt, sim) => {
+    const { service, events } = sampleService(rt);
+    const { server, dial } = await listeningInSim(rt, sim, service);
+    const [patient, stuck] = [createClient(rt, await dial()), createClient(rt, await dial())];
+    const [slow, hanging] = [patient.api.slow(rt, 50), rejection(stuck.api.hang(rt))];
+    await rt.sleep(10);
+    const stopping = rejection(rt.timeout(100, (rt) => server.shutdown(rt)));
+    expect([
+      (await rejection(patient.api.add(rt, 1, 2))).code,
+      (await rejection(dial())).code,
+    ]).toEqual([-32005, "ECONNREFUSED"]);
+    expect(await slow).toBe(50);
+    await patient.closed(rt);
+    expect([(await stopping).name, (await hanging).name, rt.now()]).toEqual([
+      "TimeoutError",
+      "DisconnectedError",
+      110,
+    ]);
+    expect([await events.recv(rt), await events.recv(rt)]).toEqual(["started", "cancelled"]);
+  }));
