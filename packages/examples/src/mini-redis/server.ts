@@ -1,0 +1,108 @@
+import {
+  type AsyncRuntime,
+  type Connection,
+  type Listener,
+  NetError,
+  type WatchReceiver,
+} from "@anyrt/core";
+import { Database } from "./database.js";
+import { encode, type Frame, Parser, RespError, toBytes } from "./resp.js";
+import { Session } from "./session.js";
+
+/** How many published messages a subscriber may be behind by. */
+const INBOX_MESSAGES = 65_536;
+/** Replies to a pipeline are written together, up to about this many bytes. */
+const WRITE_BYTES = 64 * 1024;
+
+/** Options of `serveRedis`. */
+export interface ServerOptions {
+  /** A further client is told so and closed. */
+  readonly maxConnections: number;
+  /** Ends when the server is to stop: close its sender. */
+  readonly shutdown: WatchReceiver<unknown>;
+}
+
+/** Answers every command that has arrived. Gives false if the connection cannot go on. */
+async function answer(
+  rt: AsyncRuntime,
+  stream: Connection,
+  parser: Parser,
+  session: Session,
+): Promise<boolean> {
+  let replies = "";
+  try {
+    for (let command; (command = parser.next());) {
+      for (const reply of session.execute(command as string[])) replies += encode(reply);
+      if (replies.length < WRITE_BYTES) continue;
+      await stream.write(rt, toBytes(replies));
+      replies = "";
+    }
+  } catch (error) {
+    if (!(error instanceof RespError)) throw error;
+    await stream.write(
+      rt,
+      toBytes(replies + encode({ error: `ERR Protocol error: ${error.message}` })),
+    );
+    return false;
+  }
+  await stream.write(rt, toBytes(replies));
+  return true;
+}
+
+async function converse(
+  rt: AsyncRuntime,
+  stream: Connection,
+  database: Database,
+  shutdown: WatchReceiver<unknown>,
+): Promise<void> {
+  const [inbox, published] = rt.mpsc<Frame>(INBOX_MESSAGES);
+  using session = new Session(database, inbox);
+  const parser = new Parser(true);
+  for (;;) {
+    // Shutdown is heard only here, so a command that has been read is always answered.
+    const next = await rt.select({ shutdown, published, stream }, { biased: true });
+    if (next.closed) return;
+    if (next.key === "published") {
+      const more = published.length > 0 ? await published.recvMany(rt, 256) : [];
+      await stream.write(rt, toBytes([next.value, ...more].map(encode).join("")));
+    } else if (next.key === "stream") {
+      parser.push(next.value);
+      if (!(await answer(rt, stream, parser, session))) return;
+    }
+  }
+}
+
+/** Serves `listener` until shutdown, and returns when every connection has finished. */
+export async function serveRedis(
+  rt: AsyncRuntime,
+  listener: Listener,
+  { maxConnections, shutdown }: ServerOptions,
+): Promise<void> {
+  const places = rt.semaphore(maxConnections);
+  const admit = async (
+    rt: AsyncRuntime,
+    accepted: Connection,
+    database: Database,
+  ): Promise<void> => {
+    using stream = accepted;
+    using place = places.tryAcquire();
+    try {
+      if (place) await converse(rt, stream, database, shutdown);
+      else await stream.write(rt, toBytes(encode({ error: "ERR max number of clients reached" })));
+    } catch (error) {
+      // A client that vanishes is no failure of the server's.
+      if (!(error instanceof NetError)) throw error;
+    }
+  };
+
+  using database = new Database(rt);
+  await rt.scope(async (rt) => {
+    using open = listener;
+    for (;;) {
+      const next = await rt.select({ shutdown, open }, { biased: true });
+      if (next.closed) return;
+      if (next.key === "open")
+        rt.spawn((rt) => admit(rt, next.value, database), { name: "connection" });
+    }
+  });
+}
