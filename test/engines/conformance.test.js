@@ -1,0 +1,67 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { adapterFor, runtimeCases } from "@anyrt/conformance";
+import { createWebRuntime } from "@anyrt/web";
+import { expect, onTestFinished, test } from "vitest";
+import { output, root, run, scratchDirectory } from "../support/programs.js";
+import { bundle, openPage } from "./browser.js";
+import { traceHashes } from "./suite.js";
+
+const engine = (name) => join(root, "test/engines/node_modules/.bin", name);
+const SUITE = 'import { runSuite } from "./test/engines/suite.js";';
+
+async function expectAllToPass(json) {
+  const { hashes, passed, failures } = JSON.parse(json);
+  expect(failures).toEqual([]);
+  expect(passed.web).toBe(runtimeCases(adapterFor(createWebRuntime)).length);
+  expect(passed.sim).toBe(runtimeCases({ virtualTime: true }).length);
+  expect(hashes).toEqual(await traceHashes());
+}
+
+test.each([
+  ["this Node", process.execPath, []],
+  ["the current Node LTS", engine("node"), []],
+  ["Bun", engine("bun"), []],
+  [
+    "Deno",
+    engine("deno"),
+    ["run", "--allow-read", "--allow-env", "--no-lock", "--node-modules-dir=manual"],
+  ],
+])("%s", async (_, program, args) => {
+  await expectAllToPass(
+    await output(program, [...args, "test/engines/on-server.js"], {
+      timeout: 200_000,
+      env: { DENO_NO_UPDATE_CHECK: "1" },
+    }),
+  );
+});
+
+test("workerd", async () => {
+  const directory = scratchDirectory(onTestFinished);
+  writeFileSync(
+    join(directory, "worker.js"),
+    await bundle(
+      `${SUITE} export default { test: async () => console.log("REPORT", await runSuite()) };`,
+    ),
+  );
+  writeFileSync(
+    join(directory, "config.capnp"),
+    `using Workerd = import "/workerd/workerd.capnp";
+     const config :Workerd.Config = (services = [(name = "suite", worker = (
+       modules = [(name = "worker", esModule = embed "worker.js")], compatibilityDate = "2025-09-01"))]);`,
+  );
+  const { stdout, stderr } = await run(engine("workerd"), ["test", "config.capnp"], {
+    cwd: directory,
+    timeout: 200_000,
+  });
+  expect(stdout + stderr).toContain("REPORT");
+  await expectAllToPass(/REPORT (.*)/.exec(stdout + stderr)[1]);
+});
+
+test("Chromium", async () => {
+  const { page, errors } = await openPage({
+    script: await bundle(`${SUITE} export { runSuite };`),
+  });
+  await expectAllToPass(await page.evaluate('import("/main.js").then((main) => main.runSuite())'));
+  expect(errors).toEqual([]);
+});

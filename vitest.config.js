@@ -1,0 +1,23 @@
+import { defineConfig } from "vitest/config";
+
+const project = (name, include, testTimeout) => ({
+  test: {
+    name,
+    include,
+    testTimeout,
+    hookTimeout: testTimeout,
+    exclude: ["**/node_modules/**", "**/fixtures/**"],
+    // The built packages run as they ship, without vitest's transform.
+    server: { deps: { external: [/\/packages\/[^/]+\/dist\//] } },
+  },
+});
+
+export default defineConfig({
+  test: {
+    projects: [
+      project("unit", ["packages/*/test/**/*.test.js"], 60_000),
+      project("engines", ["test/engines/*.test.js"], 240_000),
+      project("packages", ["test/packages/*.test.js"], 600_000),
+    ],
+  },
+});
