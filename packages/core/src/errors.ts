@@ -83,3 +83,13 @@ export class LaggedError extends CodedError {
 export function isAbortError(error: unknown): boolean {
   return (error as Partial<Error> | null | undefined)?.name === "AbortError";
 }
+
+/** Makes an error whose stack would show only anyrt's own frames, without paying for one. */
+export function withoutStack<E extends Error>(create: () => E): E {
+  const limit: unknown = Reflect.get(Error, "stackTraceLimit");
+  if (limit === undefined) return create();
+  Reflect.set(Error, "stackTraceLimit", 0);
+  const error = create();
+  Reflect.set(Error, "stackTraceLimit", limit);
+  return error;
+}

@@ -36,11 +36,11 @@ export type { Sendable } from "./channel/sendable.js";
 export { watch, type WatchReceiver, type WatchSender } from "./channel/watch.js";
 
 export { type Barrier, barrier, type BarrierResult } from "./lock/barrier.js";
-export type { Guard, ReadGuard, WriteGuard } from "./lock/guard.js";
+export type { Guard, ReadGuard, SemaphoreGuard, WriteGuard } from "./lock/guard.js";
 export { type Mutex, mutex } from "./lock/mutex.js";
 export { type Notify, notify } from "./lock/notify.js";
 export { type RwLock, rwlock } from "./lock/rwlock.js";
-export { type Semaphore, semaphore, type SemaphoreGuard } from "./lock/semaphore.js";
+export { type Semaphore, semaphore } from "./lock/semaphore.js";
 
 export { iterate } from "./wait/iterate.js";
 export { type Operation, type Source, tryTake, wait } from "./wait/operation.js";

@@ -1,5 +1,5 @@
 import type { Driver, Inspector, Job } from "./driver.js";
-import type { AbortError } from "./errors.js";
+import { AbortError } from "./errors.js";
 import type { Link } from "./task/link.js";
 import type { Task } from "./task/task.js";
 import type { Randomness } from "./random/randomness.js";
@@ -21,6 +21,8 @@ export class Scheduler {
   readonly inspector: Inspector | undefined;
   /** Whether the driver chooses every step. */
   readonly isStepped: boolean;
+  /** Calls back once microtasks have drained, on a host where putting work off until then pays. */
+  readonly cheapDrain: ((callback: () => void) => void) | undefined;
   /** The last link of the task tree. The root sets it. */
   rootEnd!: Link;
   /** Set when the grace period of `close` is over. From then on, shields no longer hold. */
@@ -28,6 +30,8 @@ export class Scheduler {
 
   private turn = 0;
   private readonly startBudget: Budget = { turn: 0, operations: 0 };
+  private readonly abortBudget: Budget = { turn: 0, operations: 0 };
+  private sharedAbort: AbortError | undefined = undefined;
   private starting: Job[] = [];
   private postponed: Job[] = [];
   private readonly afterDrain: Array<() => void> = [];
@@ -42,6 +46,7 @@ export class Scheduler {
     this.timers = new Timers(this);
     this.inspector = driver.inspector;
     this.isStepped = driver.resume !== undefined;
+    this.cheapDrain = this.isStepped ? undefined : driver.afterMicrotasks?.bind(driver);
   }
 
   /** Whether jobs are waiting for the host's next turn. */
@@ -108,6 +113,13 @@ export class Scheduler {
         callback();
       }
     });
+  }
+
+  /** The error of a cancellation. A stack is dear, so when many come in one turn they share one. */
+  abortErrorFor(reason: unknown): AbortError {
+    if (reason !== undefined || this.spend(this.abortBudget)) return new AbortError(reason);
+    if (this.abortBudget.operations === OPERATIONS_PER_TURN + 1) this.sharedAbort = new AbortError();
+    return this.sharedAbort!;
   }
 
   /** Hands a failure that nobody else will see to `onError`. */

@@ -20,7 +20,8 @@ import { Timeout } from "./task/timeout.js";
 import { alarm, Interval, type IntervalOptions } from "./time/interval.js";
 import { Sleep } from "./time/sleep.js";
 import { Select, type Selected, type SelectOptions, type SelectSources } from "./wait/select.js";
-import { Yield } from "./wait/yield.js";
+import { Wait } from "./wait/wait.js";
+import { YIELD } from "./wait/yield.js";
 
 /** The `rt` of one task. It checks arguments, and leaves the work to the task and its waits. */
 export class TaskRuntime implements AsyncRuntime {
@@ -54,7 +55,7 @@ export class TaskRuntime implements AsyncRuntime {
   }
 
   yield(): Promise<void> {
-    return new Yield(this.#task).begin(false);
+    return new Wait(this.#task, YIELD, undefined).begin(false);
   }
 
   get signal(): AbortSignal {
@@ -84,7 +85,7 @@ export class TaskRuntime implements AsyncRuntime {
 
   sleepUntil(instant: number): Promise<void> {
     checkMilliseconds(instant, "rt.sleepUntil(rt.now() + 100)");
-    return new Sleep(this.#task, instant).begin(this.#admit());
+    return new Wait(this.#task, new Sleep(instant), this.#task.scheduler.timers).begin(this.#admit());
   }
 
   timeout<T>(ms: number, body: Body<T>): Promise<T> {
@@ -151,7 +152,8 @@ export class TaskRuntime implements AsyncRuntime {
   }
 
   select<S extends SelectSources>(sources: S, options?: SelectOptions): Promise<Selected<S>> {
-    return new Select(this.#task, sources, options?.biased === true).begin(this.#admit());
+    const select = new Select(sources, options?.biased === true);
+    return new Wait(this.#task, select, this.#task.scheduler.randomness).begin(this.#admit());
   }
 
   #admit(): boolean {

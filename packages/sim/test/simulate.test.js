@@ -88,6 +88,13 @@ test("a long run lets real timers fire", async () => {
   expect(hasFired).toBe(true);
 });
 
+test("so do many short runs in a row", async () => {
+  let [hasFired, runs] = [false, 0];
+  setTimeout(() => (hasFired = true), 1);
+  for (; runs < 100_000; runs++) if (await simulate(() => {}).then(() => hasFired)) break;
+  expect(runs).toBeLessThan(100_000);
+});
+
 test("external holds the world still for real I/O", async () => {
   const { value } = await simulate((rt, sim) =>
     rt.timeout(1, async (rt) => {

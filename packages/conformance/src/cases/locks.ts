@@ -60,6 +60,14 @@ export const locks: Checks = {
     equal(permits.available, 3);
   },
 
+  "a request for no permits keeps its place, and is then granted": async (rt) => {
+    const permits = rt.semaphore(0);
+    const waits = Promise.all([permits.acquire(rt, 1), permits.acquire(rt, 0)]);
+    await settle(rt);
+    permits.addPermits(1);
+    equal((await waits).length, 2);
+  },
+
   "a semaphore grows, shrinks and closes": async (rt) => {
     const permits = rt.semaphore(0);
     const { task } = await started(rt, (rt) => permits.withPermit(rt, () => permits.available));

@@ -26,6 +26,16 @@ export const mpsc: Checks = {
     equal(received, arrivals);
   },
 
+  "a large channel lets a waiting sender in after a single receive": async (rt) => {
+    const [tx, rx] = rt.mpsc<number>(100);
+    while (tx.trySend(0));
+    const { task } = await started(rt, (rt) => tx.send(rt, 1));
+    await rx.recv(rt);
+    equal(tx.trySend(2), false);
+    await task;
+    equal((await rx.recvMany(rt, 100)).at(-1), 1);
+  },
+
   "try methods say where the others would wait": async (rt) => {
     const [tx, rx] = rt.mpsc<undefined>(1);
     equal([rx.tryRecv(), tx.capacity, tx.maxCapacity], [undefined, 1, 1]);

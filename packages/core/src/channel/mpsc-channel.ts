@@ -8,6 +8,9 @@ import { WaitQueue } from "../wait/wait-queue.js";
 import { Ring } from "./ring.js";
 import { Channel } from "./sending-end.js";
 
+/** From this capacity on, waiting senders are let in when half is free or the receiver pauses. */
+const BURST_CAPACITY = 32;
+
 /** The state that an mpsc channel's handles share. It is also the operation of receiving. */
 export class MpscChannel<T> extends Channel implements Source<T> {
   readonly label = "rx.recv";
@@ -49,7 +52,11 @@ export class MpscChannel<T> extends Channel implements Source<T> {
   take(): T {
     if (this.buffer.length === 0) throw this.takeEnd();
     const value = this.buffer.shift();
-    this.slots.give(1);
+    const { capacity, slots } = this;
+    slots.free++;
+    // Refilling a full channel slot by slot would make every send wait. In bursts, few have to.
+    if (capacity >= BURST_CAPACITY && slots.free < capacity / 2) slots.queue.wakeSoon();
+    else slots.queue.wake();
     return value;
   }
 

@@ -1,46 +1,33 @@
-import { checkFunction } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
-import type { AsyncRuntime } from "../runtime.js";
-import { findTask, checkRuntime } from "../task/task.js";
-import { wait } from "../wait/operation.js";
-import { Acquire, type Permits } from "./permits.js";
+import type { Permits } from "./permits.js";
 
-/** Holds a lock or permits until it is released. */
-export class Guard implements Disposable {
-  readonly #permits: Permits;
-  readonly #count: number;
-  #isReleased = false;
+const RELEASED = -1;
 
-  /** @internal */
-  constructor(permits: Permits, count: number) {
-    this.#permits = permits;
-    this.#count = count;
-    permits.inspector?.guardTaken(this, permits, permits.kind);
-  }
-
+/** Holds a lock or permits until it is released. Disposing releases it. */
+export interface Guard extends Disposable {
   /** Whether the guard has let go. */
-  get isReleased(): boolean {
-    return this.#isReleased;
-  }
-
+  readonly isReleased: boolean;
   /** Lets the next waiter in. Releasing twice is harmless. */
-  release(): void {
-    this.end(this.#count);
-  }
+  release(): void;
+}
 
-  /** Same as `release`. */
-  [dispose](): void {
-    this.release();
-  }
+/** Holds a lock, with the right to read its value. */
+export interface ReadGuard<T> extends Guard {
+  /** The protected value. */
+  readonly value: T;
+}
 
-  /** @internal */
-  protected end(givenBack: number): void {
-    if (this.#isReleased) return;
-    this.#isReleased = true;
-    this.#permits.inspector?.guardReleased(this);
-    this.#permits.give(givenBack);
-  }
+/** Holds a lock alone, with the right to replace its value. */
+export interface WriteGuard<T> extends Guard {
+  /** The protected value. Setting it after `release` throws `ClosedError`. */
+  value: T;
+}
+
+/** Holds permits of a semaphore. */
+export interface SemaphoreGuard extends Guard {
+  /** Lets go without giving the permits back, so the semaphore has fewer from now on. */
+  forget(): void;
 }
 
 /** Where a lock keeps the value that it protects. */
@@ -48,80 +35,54 @@ export interface Cell<T> {
   value: T;
 }
 
-/** Holds a lock, with the right to read its value. */
-export class ReadGuard<T> extends Guard {
-  /** @internal */
-  protected readonly cell: Cell<T>;
-
-  /** @internal */
-  constructor(permits: Permits, count: number, cell: Cell<T>) {
-    super(permits, count);
-    this.cell = cell;
-  }
-
-  /** The protected value. */
-  get value(): T {
-    return this.cell.value;
-  }
+/** What a guard gives access to. */
+export interface Access<T> {
+  readonly subject: Permits;
+  readonly cell: Cell<T>;
+  readonly canWrite: boolean;
 }
 
-/** Holds a lock alone, with the right to replace its value. */
-export class WriteGuard<T> extends ReadGuard<T> {
-  /** The protected value. Setting it after `release` throws `ClosedError`. */
-  override get value(): T {
-    return this.cell.value;
-  }
+/** Every kind of guard. One flat class is much quicker to construct than a hierarchy. */
+export class Holding<T> implements WriteGuard<T>, SemaphoreGuard {
+  /** Resolving a promise looks for this, and would otherwise search the whole prototype chain. */
+  // oxlint-disable-next-line unicorn/no-thenable
+  readonly then = undefined;
 
-  override set value(value: T) {
-    if (this.isReleased) throw new ClosedError("The guard was released", value);
-    this.cell.value = value;
-  }
-}
-
-/** The operation of taking a number of permits under a guard. */
-export class Lock<G extends Guard> extends Acquire<G, number> {
   constructor(
-    permits: Permits,
-    label: string,
-    protected readonly grant: (count: number) => G,
-  ) {
-    super(permits, label);
+    private readonly access: Access<T>,
+    /** How many permits to give back, or `RELEASED`. */
+    private count: number,
+  ) {}
+
+  get isReleased(): boolean {
+    return this.count === RELEASED;
   }
 
-  acquire(rt: AsyncRuntime, count: number): Promise<G> {
-    this.subject.inspector = findTask(rt)?.scheduler.inspector;
-    return wait(rt, this, count);
+  get value(): T {
+    return this.access.cell.value;
   }
 
-  /** Runs `use` under a guard, and releases it however `use` ends. */
-  hold<R>(
-    rt: AsyncRuntime,
-    count: number,
-    use: (guard: G) => R | PromiseLike<R>,
-    usage: string,
-  ): Promise<R> {
-    checkRuntime(rt, usage);
-    checkFunction(use, usage);
-    return releaseAfter(this.acquire(rt, count), use);
+  set value(value: T) {
+    if (!this.access.canWrite) throw new TypeError("Only the guard of a mutex or a writer can set the value");
+    if (this.isReleased) throw new ClosedError("The guard was released", value);
+    this.access.cell.value = value;
   }
 
-  protected override count(count: number): number {
-    return count;
+  release(): void {
+    const { count } = this;
+    if (count === RELEASED) return;
+    this.count = RELEASED;
+    const { subject: permits } = this.access;
+    permits.queue.inspector?.guardReleased(this);
+    permits.give(count);
   }
 
-  protected refuse(): ClosedError {
-    return new ClosedError(`The ${this.subject.kind} is closed`);
+  forget(): void {
+    if (!this.isReleased) this.count = 0;
+    this.release();
   }
-}
 
-async function releaseAfter<G extends Guard, R>(
-  acquiring: Promise<G>,
-  use: (guard: G) => R | PromiseLike<R>,
-): Promise<R> {
-  const guard = await acquiring;
-  try {
-    return await use(guard);
-  } finally {
-    guard.release();
+  [dispose](): void {
+    this.release();
   }
 }

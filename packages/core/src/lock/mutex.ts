@@ -3,20 +3,20 @@
 import { dispose } from "../dispose.js";
 import type { Inspector } from "../driver.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { Lock, WriteGuard } from "./guard.js";
+import { wait } from "../wait/operation.js";
+import type { WriteGuard } from "./guard.js";
+import { Lock } from "./lock.js";
 import { Permits } from "./permits.js";
 
 /** A lock around a value, granted in arrival order. It is not reentrant. */
 export class Mutex<T> implements Disposable {
   readonly #permits = new Permits(1, "mutex");
-  readonly #lock: Lock<WriteGuard<T>>;
+  readonly #lock: Lock<T>;
 
   /** @internal */
   constructor(value: T, inspector?: Inspector) {
-    const permits = this.#permits;
-    const cell = { value };
-    permits.inspector = inspector;
-    this.#lock = new Lock(permits, "mutex.lock", () => new WriteGuard(permits, 1, cell));
+    this.#permits.queue.inspector = inspector;
+    this.#lock = new Lock(this.#permits, "mutex.lock", { value }, true);
   }
 
   /** Whether `tryLock` would fail. */
@@ -26,7 +26,7 @@ export class Mutex<T> implements Disposable {
 
   /** Waits for the lock. Cancelling takes nothing, and gives up the place in line. */
   lock(rt: AsyncRuntime): Promise<WriteGuard<T>> {
-    return this.#lock.acquire(rt, 1);
+    return wait(rt, this.#lock, 1);
   }
 
   /** Takes the lock, or returns undefined where `lock` would wait. */

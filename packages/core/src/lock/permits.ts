@@ -1,7 +1,6 @@
 // The one fair queue under the mutex, the rwlock, the semaphore and the bounded channel. Permits
 // move only in `take`, never at a wake-up, so a waiter that is cancelled has nothing to give back.
 
-import type { Inspector } from "../driver.js";
 import type { ClosedError } from "../errors.js";
 import type { Operation } from "../wait/operation.js";
 import { WaitQueue } from "../wait/wait-queue.js";
@@ -11,9 +10,9 @@ export class Permits {
   readonly queue = new WaitQueue();
   /** How many permits the waiters want in all. */
   wanted = 0;
+  /** Whether anyone has ever waited for no permits at all. */
+  hasEmptyRequests = false;
   isClosed = false;
-  /** Hears of guards. It comes from the runtime that made the lock, or that last waited for it. */
-  inspector: Inspector | undefined = undefined;
 
   constructor(
     public free: number,
@@ -54,6 +53,11 @@ export abstract class Acquire<T, A> implements Operation<T, A> {
     return 1;
   }
 
+  get isExhausted(): boolean {
+    const { free, isClosed, hasEmptyRequests } = this.subject;
+    return free === 0 && !isClosed && !hasEmptyRequests;
+  }
+
   isReady(argument: A): boolean {
     return this.subject.free >= this.count(argument) || this.subject.isClosed;
   }
@@ -65,7 +69,9 @@ export abstract class Acquire<T, A> implements Operation<T, A> {
   }
 
   enter(argument: A): void {
-    this.subject.wanted += this.count(argument);
+    const count = this.count(argument);
+    this.subject.wanted += count;
+    if (count === 0) this.subject.hasEmptyRequests = true;
   }
 
   leave(argument: A): void {

@@ -4,7 +4,9 @@
 import { dispose } from "../dispose.js";
 import type { Inspector } from "../driver.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { Lock, ReadGuard, WriteGuard } from "./guard.js";
+import { wait } from "../wait/operation.js";
+import type { ReadGuard, WriteGuard } from "./guard.js";
+import { Lock } from "./lock.js";
 import { Permits } from "./permits.js";
 
 const MAX_READERS = 2 ** 29;
@@ -12,30 +14,26 @@ const MAX_READERS = 2 ** 29;
 /** A lock around a value for many readers or one writer, granted in arrival order. */
 export class RwLock<T> implements Disposable {
   readonly #permits = new Permits(MAX_READERS, "rwlock");
-  readonly #read: Lock<ReadGuard<T>>;
-  readonly #write: Lock<WriteGuard<T>>;
+  readonly #read: Lock<T>;
+  readonly #write: Lock<T>;
 
   /** @internal */
   constructor(value: T, inspector?: Inspector) {
     const permits = this.#permits;
     const cell = { value };
-    permits.inspector = inspector;
-    this.#read = new Lock(permits, "rwlock.read", (count) => new ReadGuard(permits, count, cell));
-    this.#write = new Lock(
-      permits,
-      "rwlock.write",
-      (count) => new WriteGuard(permits, count, cell),
-    );
+    permits.queue.inspector = inspector;
+    this.#read = new Lock(permits, "rwlock.read", cell, false);
+    this.#write = new Lock(permits, "rwlock.write", cell, true);
   }
 
   /** Waits for shared access. Cancelling takes nothing, and gives up the place in line. */
   read(rt: AsyncRuntime): Promise<ReadGuard<T>> {
-    return this.#read.acquire(rt, 1);
+    return wait(rt, this.#read, 1);
   }
 
   /** Waits for sole access. Cancelling takes nothing, and lets the readers behind it in. */
   write(rt: AsyncRuntime): Promise<WriteGuard<T>> {
-    return this.#write.acquire(rt, MAX_READERS);
+    return wait(rt, this.#write, MAX_READERS);
   }
 
   /** Takes shared access, or returns undefined where `read` would wait. */

@@ -4,28 +4,22 @@ import type { Inspector } from "../driver.js";
 import { ClosedError } from "../errors.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { checkRuntime } from "../task/task.js";
-import { Guard, Lock } from "./guard.js";
+import { wait } from "../wait/operation.js";
+import type { SemaphoreGuard } from "./guard.js";
+import { Lock } from "./lock.js";
 import { Permits } from "./permits.js";
-
-/** Holds permits of a semaphore. */
-export class SemaphoreGuard extends Guard {
-  /** Lets go without giving the permits back, so the semaphore has fewer from now on. */
-  forget(): void {
-    this.end(0);
-  }
-}
 
 /** A count of permits, granted in arrival order: a large request holds up smaller ones behind it. */
 export class Semaphore implements Disposable {
   readonly #permits: Permits;
-  readonly #lock: Lock<SemaphoreGuard>;
+  readonly #lock: Lock<undefined>;
 
   /** @internal */
   constructor(count: number, inspector?: Inspector) {
     checkCount(count, 0, "rt.semaphore(4)");
     const permits = (this.#permits = new Permits(count, "semaphore"));
-    permits.inspector = inspector;
-    this.#lock = new Lock(permits, "semaphore.acquire", (n) => new SemaphoreGuard(permits, n));
+    permits.queue.inspector = inspector;
+    this.#lock = new Lock(permits, "semaphore.acquire", { value: undefined }, false);
   }
 
   /** How many permits `tryAcquire` would grant now. Those that waiters are owed do not count. */
@@ -43,7 +37,7 @@ export class Semaphore implements Disposable {
     const usage = "semaphore.acquire(rt, 2)";
     checkRuntime(rt, usage);
     checkCount(count, 0, usage);
-    return this.#lock.acquire(rt, count);
+    return wait(rt, this.#lock, count);
   }
 
   /** Takes `count` permits, or returns undefined where `acquire` would wait. */

@@ -1,5 +1,5 @@
 // The task tree is one circular list. A task is two links, itself and its end, and whatever lies
-// between them (tasks, waits, signals) belongs to it. Cancelling walks that stretch without
+// between them (tasks and signals) belongs to it. Cancelling walks that stretch without
 // recursion. A task that returns removes its two links, and so passes the rest to its ancestor.
 
 import type { AbortError } from "../errors.js";

@@ -1,3 +1,4 @@
+import { AbortError, withoutStack } from "../errors.js";
 import type { Scheduler } from "../scheduler.js";
 import type { Timer } from "../time/timers.js";
 import { type Group, type Owner, Task } from "./task.js";
@@ -50,7 +51,7 @@ export class Root extends Task implements Owner, Group, Timer {
     this.closing = new Promise((resolve) => (this.onClosed = resolve));
     const { driver, timers } = this.scheduler;
     this.add();
-    this.cancel(new Error("The runtime was closed"));
+    this.cancelWith(this.cancellation ?? withoutStack(() => new AbortError("The runtime was closed")), false);
     if (gracePeriod <= 0) this.fire();
     else if (this.members > 1) timers.add(this, driver.now() + gracePeriod);
     this.remove();
@@ -59,7 +60,7 @@ export class Root extends Task implements Owner, Group, Timer {
 
   /** Cancels every task, shielded or not, now and from now on. */
   halt(): void {
-    this.cancel(new Error("The runtime was halted"), true);
+    this.cancel("The runtime was halted", true);
     this.scheduler.shutdown = this.cancellation;
   }
 

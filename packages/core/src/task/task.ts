@@ -1,8 +1,9 @@
 import { badArgument, isThenable } from "../arguments.js";
 import type { TaskInfo } from "../driver.js";
-import { AbortError } from "../errors.js";
+import type { AbortError } from "../errors.js";
 import type { AsyncRuntime, Body } from "../runtime.js";
 import type { Budget, Scheduler } from "../scheduler.js";
+import type { Wait } from "../wait/wait.js";
 import { Link } from "./link.js";
 
 /** The key of the task behind an `rt`. It is shared, so a second copy of core finds it too. */
@@ -67,6 +68,8 @@ export abstract class Task extends Link {
   /** Set once, when the task is cancelled or fails. Every later wait rejects with it. */
   declare cancellation: AbortError | undefined;
   declare isFinished: boolean;
+  /** The head of a list of the waits that end when this task is cancelled. */
+  declare newestWait: Wait | undefined;
   declare signal: (Link & { weaken(): void }) | undefined;
 
   /** Starts a child of `from`, or, given a scheduler, a root. */
@@ -74,7 +77,7 @@ export abstract class Task extends Link {
     super();
     this.end = new TaskEnd(this);
     this.isFinished = false;
-    this.signal = undefined;
+    this.signal = this.newestWait = undefined;
     if ("timers" in from) {
       this.scheduler = from;
       this.parent = this;
@@ -98,7 +101,10 @@ export abstract class Task extends Link {
 
   /** This task or, once it has returned normally, its nearest ancestor that has not. */
   get live(): Task {
-    if (!this.hasPassedOn) return this;
+    return this.hasPassedOn ? this.findLiveAncestor() : this;
+  }
+
+  private findLiveAncestor(): Task {
     let live = this.parent;
     while (live.hasPassedOn) live = live.parent;
     // Shorten the path, so that it is walked once and finished tasks can be collected.
@@ -121,14 +127,14 @@ export abstract class Task extends Link {
   /** Cancels this task and its descendants. Shields hold unless pierced. */
   cancel(reason: unknown, pierceShields = false): void {
     if (this.isFinished || (this.cancellation && !pierceShields)) return;
-    this.cancelWith(this.cancellation ?? new AbortError(reason), pierceShields);
+    this.cancelWith(this.cancellation ?? this.scheduler.abortErrorFor(reason), pierceShields);
   }
 
   protected cancelWith(error: AbortError, pierceShields: boolean): void {
     this.cancellation = error;
     // Mark everything first: a wait that leaves a queue passes its turn to the next in line,
     // which must already know whether it is cancelled too.
-    const reached: Link[] = [];
+    const reached: Link[] = [this];
     for (let link = this.next!; link !== this.end; link = link.next!) {
       const last = link.mark(error, pierceShields);
       if (last === link) reached.push(link);
@@ -142,6 +148,10 @@ export abstract class Task extends Link {
     if (this.cancellation && !pierceShields) return this.end;
     this.cancellation ??= error;
     return this;
+  }
+
+  override onCancel(error: AbortError): void {
+    for (const wait of this.waits()) wait.onCancel(error);
   }
 
   /** Called when a cancellation has reached all of this task's descendants. */
@@ -177,6 +187,7 @@ export abstract class Task extends Link {
     this.isFinished = true;
     if (this.cancellation === undefined) {
       this.signal?.weaken();
+      if (this.newestWait) this.passWaitsTo(parent);
       if (this.deadline !== parent.deadline) this.refreshDeadlines();
     }
     this.unlink();
@@ -184,6 +195,20 @@ export abstract class Task extends Link {
     // A cancelled task stays in charge of later calls on its `rt`. They need a place in the tree
     // that lasts, and the root's end is the only one.
     if (this.cancellation) this.end = this.scheduler.rootEnd;
+  }
+
+  /** The pending waits, oldest first. */
+  private waits(): Wait[] {
+    const waits: Wait[] = [];
+    for (let wait = this.newestWait; wait; wait = wait.older) waits.push(wait);
+    return waits.reverse();
+  }
+
+  private passWaitsTo(ancestor: Task): void {
+    for (const wait of this.waits()) {
+      wait.detach();
+      wait.attach(ancestor);
+    }
   }
 
   private refreshDeadlines(): void {

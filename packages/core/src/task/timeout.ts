@@ -1,4 +1,4 @@
-import { isAbortError, TimeoutError } from "../errors.js";
+import { AbortError, isAbortError, TimeoutError, withoutStack } from "../errors.js";
 import type { Timer } from "../time/timers.js";
 import { Block } from "./block.js";
 import type { Task } from "./task.js";
@@ -56,7 +56,7 @@ export class Timeout<T> extends Block<T> implements Timer {
     if (this.isFinished || this.cancellation) return;
     const { duration } = this;
     const message = duration === undefined ? undefined : `Timed out after ${duration} ms`;
-    this.expiry = new TimeoutError(message);
-    this.cancel(this.expiry);
+    const expiry = (this.expiry = withoutStack(() => new TimeoutError(message)));
+    this.cancelWith(withoutStack(() => new AbortError(expiry)), false);
   }
 }

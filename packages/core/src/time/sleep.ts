@@ -1,44 +1,45 @@
-import type { Task } from "../task/task.js";
-import { Wait } from "../wait/wait.js";
-import type { Timer } from "./timers.js";
+import type { Awaitable, Waiter } from "../wait/wait.js";
+import type { Timer, Timers } from "./timers.js";
 
-/** A wait for an instant. */
-export class Sleep extends Wait<void> implements Timer {
+/** The wait for an instant. */
+export class Sleep implements Awaitable<void, Timers>, Timer {
   sequence = 0;
   heapIndex = -1;
-  private hasFired = false;
+  /** Undefined once it has fired. */
+  private waiter: Waiter | undefined = undefined;
 
-  constructor(
-    task: Task,
-    public instant: number,
-  ) {
-    super(task);
-  }
+  constructor(public instant: number) {}
 
   get label(): string {
     return "sleep";
+  }
+
+  get queue(): undefined {
+    return undefined;
   }
 
   get isTimeout(): boolean {
     return false;
   }
 
+  enter(timers: Timers, waiter: Waiter): void {
+    this.waiter = waiter;
+    timers.add(this, this.instant);
+  }
+
   fire(): void {
-    this.hasFired = true;
-    this.notify();
+    const { waiter } = this;
+    this.waiter = undefined;
+    waiter!.offerTurn();
   }
 
   isReady(): boolean {
-    return this.hasFired;
+    return this.waiter === undefined;
   }
 
-  protected enter(): void {
-    this.task.scheduler.timers.add(this, this.instant);
-  }
+  take(): void {}
 
-  protected take(): void {}
-
-  protected leave(): void {
-    this.task.scheduler.timers.remove(this);
+  leave(timers: Timers): void {
+    timers.remove(this);
   }
 }

@@ -19,6 +19,7 @@ export class Timers {
   private readonly heap = new TimerHeap<Timer>();
   private cancelHostTimer: (() => void) | undefined = undefined;
   private armedFor = Infinity;
+  private isArmingSoon = false;
 
   private isFiring = false;
   /** The round that is firing covers timers due by this instant and set before this sequence. */
@@ -34,7 +35,12 @@ export class Timers {
     // A loop of sleeps into the past must not stay ahead of timers that are already due.
     timer.instant = Math.max(instant, this.roundInstant);
     this.heap.add(timer);
-    if (timer.instant < this.armedFor && !this.isFiring) this.arm(timer.instant);
+    if (timer.instant >= this.armedFor || this.isFiring) return;
+    const { cheapDrain } = this.scheduler;
+    if (!timer.isTimeout || !cheapDrain) return this.arm(timer.instant);
+    // Many timeouts are over before microtasks have drained, and need no host timer at all.
+    if (!this.isArmingSoon) cheapDrain(this.armIfStillNeeded);
+    this.isArmingSoon = true;
   }
 
   /** Takes `timer` back, if it has not fired. */
@@ -58,6 +64,12 @@ export class Timers {
     this.cancelHostTimer = undefined;
     this.armedFor = Infinity;
   }
+
+  private readonly armIfStillNeeded = (): void => {
+    const { first } = this.heap;
+    this.isArmingSoon = false;
+    if (first && first.instant < this.armedFor && !this.isFiring) this.arm(first.instant);
+  };
 
   private readonly beginRound = (): void => {
     this.cancelHostTimer = undefined;

@@ -1,7 +1,7 @@
 import { badArgument } from "../arguments.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { findTask, type Task } from "../task/task.js";
-import type { Place, WaitQueue } from "./wait-queue.js";
+import { findTask } from "../task/task.js";
+import type { WaitQueue } from "./wait-queue.js";
 import { Wait } from "./wait.js";
 
 /**
@@ -31,52 +31,6 @@ export interface Source<T> extends Operation<T> {
   readonly isClosed: boolean;
 }
 
-class OperationWait<T, A> extends Wait<T> implements Place {
-  ahead: Place | undefined = undefined;
-  behind: Place | undefined = undefined;
-
-  constructor(
-    task: Task,
-    private readonly operation: Operation<T, A>,
-    private readonly argument: A,
-  ) {
-    super(task);
-  }
-
-  get label(): string {
-    return this.operation.label;
-  }
-
-  get subject(): object {
-    return this.operation.subject ?? this.operation.queue;
-  }
-
-  isReady(): boolean {
-    return this.operation.queue.isTurnOf(this) && this.operation.isReady(this.argument);
-  }
-
-  offerTurn(): void {
-    if (this.operation.isReady(this.argument)) this.notify();
-  }
-
-  protected enter(): void {
-    this.operation.queue.add(this);
-    this.operation.enter?.(this.argument);
-  }
-
-  // The wait keeps its place meanwhile, so nobody behind it can take in the middle.
-  protected take(): T {
-    return this.operation.take(this.argument);
-  }
-
-  protected leave(): void {
-    const { operation } = this;
-    operation.queue.remove(this);
-    operation.leave?.(this.argument);
-    operation.queue.passTurn();
-  }
-}
-
 /**
  * Waits until `operation` is ready and it is this caller's turn, then takes. Every channel, lock
  * and socket waits through this. A cancelled wait rejects with `AbortError` and never takes.
@@ -101,7 +55,7 @@ export function wait<T, A>(rt: AsyncRuntime, operation: Operation<T, A>, argumen
       return Promise.reject(error);
     }
   }
-  return new OperationWait(task, operation, argument as A).begin(isAdmitted);
+  return new Wait(task, operation, argument as A).begin(isAdmitted);
 }
 
 /** Takes from `source` if it is ready, for a `try` method. Throws what `take` throws. */

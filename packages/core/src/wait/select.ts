@@ -2,10 +2,10 @@
 // other queues passes its turn there on, like any wait that is cancelled.
 
 import { badArgument, isThenable } from "../arguments.js";
-import type { Task } from "../task/task.js";
+import type { Randomness } from "../random/randomness.js";
 import type { Source } from "./operation.js";
 import type { Place } from "./wait-queue.js";
-import { Wait } from "./wait.js";
+import type { Awaitable, Waiter } from "./wait.js";
 
 const USAGE = "rt.select({ job: rx, done: handle, tick: interval })";
 
@@ -37,8 +37,9 @@ class Candidate implements Place {
   ahead: Place | undefined = undefined;
   behind: Place | undefined = undefined;
 
+  waiter: Waiter | undefined = undefined;
+
   constructor(
-    private readonly select: { notify(): void },
     readonly key: string,
     readonly source: Source<unknown>,
   ) {}
@@ -48,20 +49,19 @@ class Candidate implements Place {
   }
 
   offerTurn(): void {
-    if (this.source.isReady()) this.select.notify();
+    if (this.source.isReady()) this.waiter!.offerTurn();
   }
 }
 
-/** A wait for the first of several sources. */
-export class Select<S extends SelectSources> extends Wait<Selected<S>> {
+/** The wait for the first of several sources. */
+export class Select<S extends SelectSources> implements Awaitable<Selected<S>, Randomness> {
+  readonly queue = undefined;
   private readonly candidates: Candidate[] = [];
 
   constructor(
-    task: Task,
     sources: S,
     private readonly isBiased: boolean,
   ) {
-    super(task);
     for (const [key, selectable] of Object.entries(sources ?? {})) {
       if (selectable === undefined) continue;
       const source = (selectable as Partial<Selectable<unknown>> | null)?.source;
@@ -69,7 +69,7 @@ export class Select<S extends SelectSources> extends Wait<Selected<S>> {
         const hint = isThenable(selectable) ? " (pass rx itself, not rx.recv(rt))" : "";
         throw badArgument(`a source for "${key}"${hint}`, selectable, USAGE);
       }
-      this.candidates.push(new Candidate(this, key, source));
+      this.candidates.push(new Candidate(key, source));
     }
     if (this.candidates.length === 0) throw badArgument("at least one source", sources, USAGE);
   }
@@ -82,21 +82,22 @@ export class Select<S extends SelectSources> extends Wait<Selected<S>> {
     return this.candidates.some((candidate) => candidate.isReady());
   }
 
-  protected enter(): void {
+  enter(_randomness: Randomness, waiter: Waiter): void {
     for (const candidate of this.candidates) {
+      candidate.waiter = waiter;
       candidate.source.queue.add(candidate);
       candidate.source.enter?.();
     }
   }
 
-  protected take(): Selected<S> {
+  take(randomness: Randomness): Selected<S> {
     const ready = this.candidates.filter((candidate) => candidate.isReady());
     const isTie = ready.length > 1 && !this.isBiased;
-    const { key, source } = ready[isTie ? this.task.scheduler.randomness.tie(ready.length) : 0]!;
+    const { key, source } = ready[isTie ? randomness.tie(ready.length) : 0]!;
     return (source.isClosed ? { key, closed: true } : { key, value: source.take() }) as Selected<S>;
   }
 
-  protected leave(): void {
+  leave(): void {
     for (const candidate of this.candidates) candidate.source.queue.remove(candidate);
     for (const { source } of this.candidates) {
       source.leave?.();

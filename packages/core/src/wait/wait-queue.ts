@@ -1,9 +1,13 @@
+import type { Inspector } from "../driver.js";
+
 /** A waiter's place in a `WaitQueue`. */
 export interface Place {
   ahead: Place | undefined;
   behind: Place | undefined;
   /** Notifies the waiter if it could go on now. */
   offerTurn(): void;
+  /** Calls back once microtasks have drained, if the waiter's host can do that cheaply. */
+  afterMicrotasks?(callback: () => void): boolean;
 }
 
 /**
@@ -12,10 +16,13 @@ export interface Place {
  * effect. In an unordered queue every waiter that is ready may.
  */
 export class WaitQueue {
+  /** @internal Hears of guards. It is that of the runtime that made the lock, or last waited here. */
+  inspector: Inspector | undefined = undefined;
   readonly #isOrdered: boolean;
   #first: Place | undefined;
   #last: Place | undefined;
   #isWaking = false;
+  #isWakingSoon = false;
   #mustWakeAgain = false;
 
   constructor(options?: { ordered?: boolean }) {
@@ -45,17 +52,31 @@ export class WaitQueue {
     }
   }
 
+  /** @internal Like `wake`, but lets the running code go on for as long as it can first. */
+  wakeSoon(): void {
+    if (this.#first === undefined || this.#isWakingSoon) return;
+    const wakeNow = (): void => {
+      this.#isWakingSoon = false;
+      this.wake();
+    };
+    this.#isWakingSoon = true;
+    if (!this.#first.afterMicrotasks?.(wakeNow)) wakeNow();
+  }
+
   /** @internal Whether `place`, or a newcomer, may take. */
   isTurnOf(place: Place | undefined): boolean {
     return this.#first === place || !this.#isOrdered;
   }
 
-  /** @internal */
-  add(place: Place): void {
-    place.ahead = this.#last;
-    if (this.#last) this.#last.behind = place;
+  /** @internal Gives whether `place` may take at once. */
+  add(place: Place, inspector?: Inspector): boolean {
+    if (inspector !== this.inspector) this.inspector = inspector;
+    const last = this.#last;
+    place.ahead = last;
+    if (last) last.behind = place;
     else this.#first = place;
     this.#last = place;
+    return last === undefined || !this.#isOrdered;
   }
 
   /** @internal */

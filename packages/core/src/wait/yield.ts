@@ -1,18 +1,9 @@
-import { Wait } from "./wait.js";
+import type { Awaitable } from "./wait.js";
 
 /** A wait for nothing but its turn. */
-export class Yield extends Wait<void> {
-  get label(): string {
-    return "yield";
-  }
-
-  isReady(): boolean {
-    return true;
-  }
-
-  protected enter(): void {}
-
-  protected take(): void {}
-
-  protected leave(): void {}
-}
+export const YIELD: Awaitable<void, undefined> = {
+  label: "yield",
+  queue: undefined,
+  isReady: () => true,
+  take() {},
+};

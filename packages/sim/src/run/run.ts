@@ -191,9 +191,14 @@ class Run<T> implements Supervisor {
     const { steps = -1, hash } = plan.expected ?? {};
     const hasStrayed =
       progress.steps < steps || (progress.steps === steps && progress.hash !== hash);
+    const { entries, faults, faultCount } = this.history ?? this.takeHistory();
     this.resolve({
-      ...progress,
-      ...(this.history ?? this.takeHistory()),
+      now: progress.now,
+      steps: progress.steps,
+      hash: progress.hash,
+      entries,
+      faults,
+      faultCount,
       seed: plan.seed,
       value: this.value as T,
       problem: hasStrayed ? { ...MISMATCH, cause: this.problem?.cause } : this.problem,

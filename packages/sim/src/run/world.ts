@@ -3,7 +3,7 @@
 
 import type { Job } from "@anyrt/core";
 import { type HeapEntry, Ring, TimerHeap } from "@anyrt/core/kit";
-import { afterMicrotasks, nextTurn } from "../platform.js";
+import { Drain, nextTurn } from "../event-loop.js";
 import type { Choice } from "../search/strategy.js";
 import type { Chooser } from "./chooser.js";
 import { Journal } from "./journal.js";
@@ -15,6 +15,9 @@ import type { SimTask } from "./sim-task.js";
 const TURNS_PER_BREATH = 2048;
 /** A late timer is late by one of this many equal parts of the bound, or several. */
 const LATENESS_LEVELS = 4;
+
+/** Runs that are each too short to breathe must not hold the event loop together. */
+let turnsOfEndedRuns = 0;
 
 /** Something due at an instant of virtual time. */
 export interface Event extends HeapEntry {
@@ -78,11 +81,14 @@ export class World implements Machine {
   }
 
   start(): void {
+    if (turnsOfEndedRuns < TURNS_PER_BREATH) return this.drain.start();
+    turnsOfEndedRuns = 0;
     nextTurn(this.turn);
   }
 
   stop(): void {
     this.isStopped = true;
+    turnsOfEndedRuns += this.turns;
   }
 
   /** Makes `job` a step that can be chosen. */
@@ -142,7 +148,7 @@ export class World implements Machine {
     if (!this.isStopped) this.supervisor.enter(this.advance);
   };
 
-  private readonly drainThenTurn = afterMicrotasks(this.turn);
+  private readonly drain = new Drain(this.turn);
 
   private readonly settledTurn = (): void => {
     this.isSettled = true;
@@ -154,7 +160,7 @@ export class World implements Machine {
     if (this.afterDrain.length > 0) return this.run(this.afterDrain.shift());
     this.fireDueEvents();
     if (this.chooser.queue.oldest) return this.run(this.takeStep);
-    if (!this.isSettled) return void nextTurn(this.settledTurn);
+    if (!this.isSettled && !this.drain.wasComplete()) return void nextTurn(this.settledTurn);
     if (this.whenIdle.length > 0) return this.run(this.whenIdle.shift());
     this.run(this.moveClock);
   };
@@ -167,7 +173,7 @@ export class World implements Machine {
       this.supervisor.onError(error);
     }
     if (++this.turns % TURNS_PER_BREATH === 0) nextTurn(this.turn);
-    else this.drainThenTurn();
+    else this.drain.start();
   }
 
   private readonly takeStep = (): void => {
@@ -192,6 +198,7 @@ export class World implements Machine {
       this.time = next.instant;
       this.fireDueEvents();
     }
+    if (this.chooser.queue.oldest) this.takeStep();
   };
 
   private fireDueEvents(): void {

@@ -1,0 +1,54 @@
+import type { AsyncRuntime, RootRuntime } from "@anyrt/core";
+import { createEffectRuntime } from "@anyrt/effect";
+import { createNodeRuntime } from "@anyrt/node";
+
+/** Does the work once, and gives a number that shows it was all done. */
+export type Run = () => Promise<number>;
+
+/** The same work, as written for anyrt and for each peer. */
+export interface Workload {
+  readonly name: string;
+  /** How many operations one run is. */
+  readonly operations: number;
+  /** What every run must give. */
+  readonly expected: number;
+  /** How many times faster than the fastest peer anyrt must be, and aims to be. */
+  readonly target: readonly [least: number, goal: number];
+  /** Each sets up, and gives its run. All but `OURS`, `ON_EFFECT` and `FLOOR` are peers. */
+  readonly contenders: Readonly<Record<string, () => Run | Promise<Run>>>;
+}
+
+export const OURS = "anyrt";
+export const ON_EFFECT = "anyrt on Effect";
+/** Hand-written code with no cancellation, fairness or checks. */
+export const FLOOR = "floor";
+
+/** The two anyrt contenders. `setUp` gives the body, which runs as a task. */
+export function onAdapters(setUp: (rt: AsyncRuntime) => Promise<(rt: AsyncRuntime) => Promise<number>>): Workload["contenders"] {
+  const on = (create: () => RootRuntime) => async (): Promise<Run> => {
+    const rt = create();
+    const body = await setUp(rt);
+    return async () => rt.spawn(body);
+  };
+  return { [OURS]: on(createNodeRuntime), [ON_EFFECT]: on(createEffectRuntime) };
+}
+
+/** The two anyrt contenders, for a body that needs no setting up. */
+export function anyrt(body: (rt: AsyncRuntime) => Promise<number>): Workload["contenders"] {
+  return onAdapters(async () => body);
+}
+
+/** `count` things. */
+export function times<T>(count: number, make: (index: number) => T): T[] {
+  return Array.from({ length: count }, (_, index) => make(index));
+}
+
+/** The sum of the whole numbers below `count`. */
+export function sumBelow(count: number): number {
+  return (count * (count - 1)) / 2;
+}
+
+/** The sum of `values`. */
+export function sum(values: readonly number[]): number {
+  return values.reduce((total, value) => total + value, 0);
+}

@@ -1,0 +1,49 @@
+import { checkFunction } from "../arguments.js";
+import { ClosedError } from "../errors.js";
+import type { AsyncRuntime } from "../runtime.js";
+import { checkRuntime } from "../task/task.js";
+import { wait } from "../wait/operation.js";
+import { type Cell, Holding } from "./guard.js";
+import { Acquire, type Permits } from "./permits.js";
+
+/** The operation of taking a number of permits under a guard. */
+export class Lock<T> extends Acquire<Holding<T>, number> {
+  constructor(
+    permits: Permits,
+    label: string,
+    readonly cell: Cell<T>,
+    readonly canWrite: boolean,
+  ) {
+    super(permits, label);
+  }
+
+  /** Runs `use` under a guard, and releases it however `use` ends. */
+  hold<R>(rt: AsyncRuntime, count: number, use: (guard: Holding<T>) => R | PromiseLike<R>, usage: string): Promise<R> {
+    checkRuntime(rt, usage);
+    checkFunction(use, usage);
+    return releaseAfter(wait(rt, this, count), use);
+  }
+
+  protected override count(count: number): number {
+    return count;
+  }
+
+  protected grant(count: number): Holding<T> {
+    const guard = new Holding(this, count);
+    this.queue.inspector?.guardTaken(guard, this.subject, this.subject.kind);
+    return guard;
+  }
+
+  protected refuse(): ClosedError {
+    return new ClosedError(`The ${this.subject.kind} is closed`);
+  }
+}
+
+async function releaseAfter<T, R>(acquiring: Promise<Holding<T>>, use: (guard: Holding<T>) => R | PromiseLike<R>): Promise<R> {
+  const guard = await acquiring;
+  try {
+    return await use(guard);
+  } finally {
+    guard.release();
+  }
+}

@@ -1,0 +1,71 @@
+// The simulator's ways into the real event loop. They are captured at import, so that fake timers
+// and `globals: true` cannot reach them.
+
+import { isNode, isWorkerd } from "./platform.js";
+
+type Schedule = (callback: () => void) => unknown;
+
+/** Fake-timer libraries hang a `clock` on the functions that they replace. */
+function unlessFake(candidate: unknown): Schedule | undefined {
+  return typeof candidate === "function" && !("clock" in candidate) ? (candidate as Schedule) : undefined;
+}
+
+function viaMessage(callback: () => void): void {
+  const { port1, port2 } = new MessageChannel();
+  port1.addEventListener("message", () => {
+    port1.close();
+    callback();
+  });
+  port1.start();
+  port2.postMessage(undefined);
+}
+
+function pickNextTurn(): Schedule {
+  // workerd delivers messages as microtasks, so only a timer reaches its event loop.
+  if (isWorkerd) return setTimeout;
+  return unlessFake(globalThis.setImmediate) ?? (typeof MessageChannel === "undefined" ? setTimeout : viaMessage);
+}
+
+/** Calls back on a later turn of the real event loop, when even `nextTick` chains have ended. */
+export const nextTurn: Schedule = pickNextTurn();
+
+const nextTick = isNode ? unlessFake(Reflect.get(process, "nextTick")) : undefined;
+const asyncHooks = isNode ? process.getBuiltinModule("node:async_hooks") : undefined;
+const resolved = Promise.resolve();
+
+/**
+ * Calls back once microtasks have drained. On Node a tick does that at a fraction of a turn's cost,
+ * but it does not wait for other code's own ticks. Node numbers every tick, though, so an unbroken
+ * count shows that there were none.
+ */
+export class Drain {
+  /** The last number known to be ours, and whether it followed straight on from the one before. */
+  private lastId = NaN;
+  private isUnbroken = false;
+
+  constructor(private readonly callback: () => void) {}
+
+  start(): void {
+    if (nextTick) void resolved.then(this.queueTick);
+    else nextTurn(this.callback);
+  }
+
+  /** Whether all that was started before this callback has ended, ticks included. */
+  wasComplete(): boolean {
+    if (!nextTick) return true;
+    return this.isUnbroken && this.follow(new asyncHooks!.AsyncResource("anyrt", { requireManualDestroy: true }).asyncId());
+  }
+
+  private follow(id: number): boolean {
+    this.isUnbroken = id === this.lastId + 1;
+    this.lastId = id;
+    return this.isUnbroken;
+  }
+
+  private readonly queueTick = (): unknown => nextTick!(this.onTick);
+
+  private readonly onTick = (): void => {
+    this.follow(asyncHooks!.executionAsyncId());
+    this.callback();
+  };
+}
