@@ -118,7 +118,8 @@ export class Scheduler {
   /** The error of a cancellation. A stack is dear, so when many come in one turn they share one. */
   abortErrorFor(reason: unknown): AbortError {
     if (reason !== undefined || this.spend(this.abortBudget)) return new AbortError(reason);
-    if (this.abortBudget.operations === OPERATIONS_PER_TURN + 1) this.sharedAbort = new AbortError();
+    if (this.abortBudget.operations === OPERATIONS_PER_TURN + 1)
+      this.sharedAbort = new AbortError();
     return this.sharedAbort!;
   }
 

@@ -85,7 +85,9 @@ export class TaskRuntime implements AsyncRuntime {
 
   sleepUntil(instant: number): Promise<void> {
     checkMilliseconds(instant, "rt.sleepUntil(rt.now() + 100)");
-    return new Wait(this.#task, new Sleep(instant), this.#task.scheduler.timers).begin(this.#admit());
+    return new Wait(this.#task, new Sleep(instant), this.#task.scheduler.timers).begin(
+      this.#admit(),
+    );
   }
 
   timeout<T>(ms: number, body: Body<T>): Promise<T> {

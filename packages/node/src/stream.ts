@@ -13,8 +13,6 @@ export class NodeStream extends BaseConnection {
   readonly #readable: Readable;
   readonly #writable: Writable;
   #buffered = 0;
-  #isCorked = false;
-  #hasJustWritten = false;
 
   constructor(readable: Readable, writable: Writable) {
     super();
@@ -40,16 +38,8 @@ export class NodeStream extends BaseConnection {
     return this.#writable.writableLength < BUFFER_BYTES || !this.#writable.writableNeedDrain;
   }
 
-  // The first write of a tick goes out at once, and the rest together: system calls are dear.
-  protected transmit(bytes: Uint8Array): void {
-    if (!this.#hasJustWritten) {
-      this.#hasJustWritten = true;
-      process.nextTick(this.#flush);
-    } else if (!this.#isCorked) {
-      this.#isCorked = true;
-      this.#writable.cork();
-    }
-    this.#writable.write(Buffer.from(bytes));
+  protected transmit(data: Uint8Array | string): void {
+    this.#writable.write(typeof data === "string" ? data : Buffer.from(data), "utf8");
   }
 
   protected takeBytes(): Uint8Array {
@@ -89,12 +79,6 @@ export class NodeStream extends BaseConnection {
     this.inbox.push(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length));
     if (this.#buffered >= BUFFER_BYTES) this.#readable.pause();
   }
-
-  readonly #flush = (): void => {
-    const wasCorked = this.#isCorked;
-    this.#hasJustWritten = this.#isCorked = false;
-    if (wasCorked) this.#writable.uncork();
-  };
 
   readonly #destroy = (): void => {
     this.#readable.destroy();

@@ -7,7 +7,9 @@ type Schedule = (callback: () => void) => unknown;
 
 /** Fake-timer libraries hang a `clock` on the functions that they replace. */
 function unlessFake(candidate: unknown): Schedule | undefined {
-  return typeof candidate === "function" && !("clock" in candidate) ? (candidate as Schedule) : undefined;
+  return typeof candidate === "function" && !("clock" in candidate)
+    ? (candidate as Schedule)
+    : undefined;
 }
 
 function viaMessage(callback: () => void): void {
@@ -23,7 +25,10 @@ function viaMessage(callback: () => void): void {
 function pickNextTurn(): Schedule {
   // workerd delivers messages as microtasks, so only a timer reaches its event loop.
   if (isWorkerd) return setTimeout;
-  return unlessFake(globalThis.setImmediate) ?? (typeof MessageChannel === "undefined" ? setTimeout : viaMessage);
+  return (
+    unlessFake(globalThis.setImmediate) ??
+    (typeof MessageChannel === "undefined" ? setTimeout : viaMessage)
+  );
 }
 
 /** Calls back on a later turn of the real event loop, when even `nextTick` chains have ended. */
@@ -53,7 +58,10 @@ export class Drain {
   /** Whether all that was started before this callback has ended, ticks included. */
   wasComplete(): boolean {
     if (!nextTick) return true;
-    return this.isUnbroken && this.follow(new asyncHooks!.AsyncResource("anyrt", { requireManualDestroy: true }).asyncId());
+    return (
+      this.isUnbroken &&
+      this.follow(new asyncHooks!.AsyncResource("anyrt", { requireManualDestroy: true }).asyncId())
+    );
   }
 
   private follow(id: number): boolean {

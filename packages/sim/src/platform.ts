@@ -7,7 +7,8 @@ const host: Partial<NodeJS.Process> | undefined = globalThis.process;
 export const isWorkerd: boolean = globalThis.navigator?.userAgent === "Cloudflare-Workers";
 
 /** Whether this is Node itself, and not an engine that imitates it. */
-export const isNode: boolean = host?.release?.name === "node" && !isWorkerd && !("Bun" in globalThis || "Deno" in globalThis);
+export const isNode: boolean =
+  host?.release?.name === "node" && !isWorkerd && !("Bun" in globalThis || "Deno" in globalThis);
 
 const uptime = isNode ? host!.uptime : undefined;
 const performanceNow = performance.now.bind(performance);

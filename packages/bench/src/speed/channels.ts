@@ -22,7 +22,9 @@ interface NodeguyChannel {
 }
 
 const nodeguy: Channels<NodeguyChannel, number> = {
-  create: createRequire(import.meta.url)("@nodeguy/channel") as (capacity: number) => NodeguyChannel,
+  create: createRequire(import.meta.url)("@nodeguy/channel") as (
+    capacity: number,
+  ) => NodeguyChannel,
   send: (channel, value) => channel.push(value),
   receive: (channel) => channel.shift(),
   unwrap: (value) => value,
@@ -48,7 +50,8 @@ const bare: Channels<BareChannel, number> = {
     const { receiver } = channel;
     channel.receiver = undefined;
     if (receiver) receiver(value);
-    else if (channel.values.push(value) > channel.capacity) return new Promise<void>((wake) => channel.senders.push(wake));
+    else if (channel.values.push(value) > channel.capacity)
+      return new Promise<void>((wake) => channel.senders.push(wake));
     return Promise.resolve();
   },
   receive(channel) {
@@ -59,30 +62,38 @@ const bare: Channels<BareChannel, number> = {
   unwrap: (value) => value,
 };
 
-const fanInOn = <C, R>(library: Channels<C, R>) => (): Run => async () => {
-  const channel = library.create(CAPACITY);
-  const senders = times(SENDERS, async () => {
-    for (let i = 0; i < EACH; i++) await library.send(channel, i);
-  });
-  let total = 0;
-  for (let i = 0; i < SENDERS * EACH; i++) total += library.unwrap(await library.receive(channel));
-  await Promise.all(senders);
-  return total;
-};
+const fanInOn =
+  <C, R>(library: Channels<C, R>) =>
+  (): Run =>
+  async () => {
+    const channel = library.create(CAPACITY);
+    const senders = times(SENDERS, async () => {
+      for (let i = 0; i < EACH; i++) await library.send(channel, i);
+    });
+    let total = 0;
+    for (let i = 0; i < SENDERS * EACH; i++)
+      total += library.unwrap(await library.receive(channel));
+    await Promise.all(senders);
+    return total;
+  };
 
-const pingPongOn = <C, R>(library: Channels<C, R>) => (): Run => async () => {
-  const [there, back] = [library.create(1), library.create(1)];
-  const partner = (async () => {
-    for (let i = 0; i < ROUND_TRIPS; i++) await library.send(back, library.unwrap(await library.receive(there)) + 1);
-  })();
-  let ball = 0;
-  for (let i = 0; i < ROUND_TRIPS; i++) {
-    await library.send(there, ball);
-    ball = library.unwrap(await library.receive(back));
-  }
-  await partner;
-  return ball;
-};
+const pingPongOn =
+  <C, R>(library: Channels<C, R>) =>
+  (): Run =>
+  async () => {
+    const [there, back] = [library.create(1), library.create(1)];
+    const partner = (async () => {
+      for (let i = 0; i < ROUND_TRIPS; i++)
+        await library.send(back, library.unwrap(await library.receive(there)) + 1);
+    })();
+    let ball = 0;
+    for (let i = 0; i < ROUND_TRIPS; i++) {
+      await library.send(there, ball);
+      ball = library.unwrap(await library.receive(back));
+    }
+    await partner;
+    return ball;
+  };
 
 /** Four senders into one bounded channel. */
 export const fanIn: Workload = {
@@ -149,7 +160,8 @@ export const pingPong: Workload = {
           const [there, back] = [yield* Queue.bounded<number>(1), yield* Queue.bounded<number>(1)];
           const partner = yield* Effect.forkChild(
             Effect.gen(function* () {
-              for (let i = 0; i < ROUND_TRIPS; i++) yield* Queue.offer(back, (yield* Queue.take(there)) + 1);
+              for (let i = 0; i < ROUND_TRIPS; i++)
+                yield* Queue.offer(back, (yield* Queue.take(there)) + 1);
             }),
           );
           let ball = 0;

@@ -13,13 +13,22 @@ const CONTENDER = fileURLToPath(new URL("./contender.js", import.meta.url));
 function answerOf(child: ChildProcess): Promise<number> {
   return new Promise((resolve, reject) => {
     const onExit = (): void => reject(new Error("A contender failed"));
-    child.once("exit", onExit).once("message", (ms) => (child.off("exit", onExit), resolve(ms as number)));
+    child
+      .once("exit", onExit)
+      .once("message", (ms) => (child.off("exit", onExit), resolve(ms as number)));
   });
 }
 
 /** Each contender's time in each round. They take turns, so that all meet the same noise. */
-async function race({ name, contenders }: Workload, rounds: number): Promise<Map<string, number[]>> {
-  const field = Object.keys(contenders).map((contender) => ({ contender, child: fork(CONTENDER, [name, contender]), times: [] as number[] }));
+async function race(
+  { name, contenders }: Workload,
+  rounds: number,
+): Promise<Map<string, number[]>> {
+  const field = Object.keys(contenders).map((contender) => ({
+    contender,
+    child: fork(CONTENDER, [name, contender]),
+    times: [] as number[],
+  }));
   try {
     await Promise.all(field.map(({ child }) => answerOf(child)));
     for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
@@ -41,13 +50,15 @@ const { values, positionals } = parseArgs({
 });
 const rounds = Number(values.rounds);
 const chosen = workloads.filter(({ name }) => name.includes(positionals[0] ?? ""));
-if (!(rounds >= 1) || chosen.length === 0) throw new Error("Usage: npm run bench -- [part of a row's name] [--rounds 15] [--check]");
+if (!(rounds >= 1) || chosen.length === 0)
+  throw new Error("Usage: npm run bench -- [part of a row's name] [--rounds 15] [--check]");
 
 const digits = (value: number): string => String(Number(value.toPrecision(value < 10 ? 2 : 3)));
 const rows: string[][] = [];
 for (const workload of chosen) {
   const times = await race(workload, rounds);
-  const cost = (name: string): string => (times.has(name) ? digits((median(times.get(name)!) * 1000) / workload.operations) : "-");
+  const cost = (name: string): string =>
+    times.has(name) ? digits((median(times.get(name)!) * 1000) / workload.operations) : "-";
   const peers = [...times.keys()].filter((name) => ![OURS, ON_EFFECT, FLOOR].includes(name));
   peers.sort((a, b) => median(times.get(a)!) - median(times.get(b)!));
   const ratios = times.get(peers[0]!)!.map((ms, round) => ms / times.get(OURS)![round]!);
@@ -61,5 +72,10 @@ for (const workload of chosen) {
     peers.map((peer) => `${peer} ${cost(peer)}`).join(", "),
   ]);
 }
-console.log(`${describeMachine()}. µs per operation, median of ${rounds} rounds; ratios with their quartiles.\n`);
-printTable(["Work", "Against the fastest peer", "Least, goal", OURS, ON_EFFECT, FLOOR, "Peers"], rows);
+console.log(
+  `${describeMachine()}. µs per operation, median of ${rounds} rounds; ratios with their quartiles.\n`,
+);
+printTable(
+  ["Work", "Against the fastest peer", "Least, goal", OURS, ON_EFFECT, FLOOR, "Peers"],
+  rows,
+);

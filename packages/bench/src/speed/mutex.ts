@@ -44,22 +44,36 @@ export const mutex: Workload = {
     }),
     "async-sema": () => () => {
       const lock = new Sema(1, { capacity: CONTENDERS });
-      return contend(() => lock.acquire(), () => lock.release());
+      return contend(
+        () => lock.acquire(),
+        () => lock.release(),
+      );
     },
     "async-mutex": () => () => {
       const lock = new Mutex();
-      return contend(() => lock.acquire(), (release) => release());
+      return contend(
+        () => lock.acquire(),
+        (release) => release(),
+      );
     },
     "Effect Semaphore": () => () =>
       Effect.runPromise(
         Effect.gen(function* () {
           const lock = yield* Semaphore.make(1);
           let count = 0;
-          const increment = lock.withPermit(Effect.map(Effect.promise(() => Promise.resolve(count + 1)), (next) => (count = next)));
+          const increment = lock.withPermit(
+            Effect.map(
+              Effect.promise(() => Promise.resolve(count + 1)),
+              (next) => (count = next),
+            ),
+          );
           const contender = Effect.gen(function* () {
             for (let i = 0; i < EACH; i++) yield* increment;
           });
-          yield* Effect.all(times(CONTENDERS, () => contender), { concurrency: "unbounded" });
+          yield* Effect.all(
+            times(CONTENDERS, () => contender),
+            { concurrency: "unbounded" },
+          );
           return count;
         }),
       ),
@@ -67,7 +81,8 @@ export const mutex: Workload = {
       const waiting: Array<() => void> = [];
       let holders = 0;
       return contend(
-        () => (holders++ === 0 ? Promise.resolve() : new Promise<void>((wake) => waiting.push(wake))),
+        () =>
+          holders++ === 0 ? Promise.resolve() : new Promise<void>((wake) => waiting.push(wake)),
         () => --holders > 0 && waiting.shift()!(),
       );
     },

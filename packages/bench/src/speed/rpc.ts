@@ -19,7 +19,11 @@ type Add = (a: number, b: number) => PromiseLike<number>;
 async function socketPair(): Promise<[client: Socket, server: Socket]> {
   const listener = createServer({ noDelay: true }).listen(LOOPBACK);
   await once(listener, "listening");
-  const client = connect({ ...LOOPBACK, port: (listener.address() as AddressInfo).port, noDelay: true });
+  const client = connect({
+    ...LOOPBACK,
+    port: (listener.address() as AddressInfo).port,
+    noDelay: true,
+  });
   const [server] = (await once(listener, "connection")) as [Socket];
   return [client, server];
 }
@@ -50,21 +54,34 @@ const PEERS: Record<string, (client: Socket, server: Socket) => Add> = {
   "json-rpc-2.0"(client, server) {
     const service = new JSONRPCServer();
     service.addMethod("add", ([a, b]: [number, number]) => a + b);
-    onLines(server, (line) => void service.receiveJSON(line).then((reply) => server.write(`${JSON.stringify(reply)}\n`)));
-    const caller = new JSONRPCClient((request) => void client.write(`${JSON.stringify(request)}\n`));
+    onLines(
+      server,
+      (line) =>
+        void service.receiveJSON(line).then((reply) => server.write(`${JSON.stringify(reply)}\n`)),
+    );
+    const caller = new JSONRPCClient(
+      (request) => void client.write(`${JSON.stringify(request)}\n`),
+    );
     onLines(client, (line) => caller.receive(JSON.parse(line)));
     const timed = caller.timeout(TIMEOUT_MS);
     return (a, b) => timed.request("add", [a, b]);
   },
 
   "vscode-jsonrpc"(...sockets) {
-    const [caller, service] = sockets.map((socket) => vscode.createMessageConnection(new vscode.SocketMessageReader(socket), new vscode.SocketMessageWriter(socket)));
+    const [caller, service] = sockets.map((socket) =>
+      vscode.createMessageConnection(
+        new vscode.SocketMessageReader(socket),
+        new vscode.SocketMessageWriter(socket),
+      ),
+    );
     service!.onRequest("add", (a: number, b: number) => a + b);
     for (const connection of [caller, service]) connection!.listen();
     return (a, b) => {
       const source = new vscode.CancellationTokenSource();
       const timer = setTimeout(() => source.cancel(), TIMEOUT_MS);
-      return caller!.sendRequest<number>("add", a, b, source.token).finally(() => clearTimeout(timer));
+      return caller!
+        .sendRequest<number>("add", a, b, source.token)
+        .finally(() => clearTimeout(timer));
     };
   },
 
@@ -103,16 +120,30 @@ function rpc(name: string, inFlight: number, each: number, target: Workload["tar
         const service = { add: (_rt: AsyncRuntime, a: number, b: number) => a + b };
         const { address } = serveListener(rt, await nodeNet.listen(rt, LOOPBACK), service);
         const transport = streamTransport(await nodeNet.connect(rt, address));
-        const { add } = createClient<typeof service>(rt, transport, { defaultTimeout: TIMEOUT_MS }).api;
-        return async (rt) => sum(await Promise.all(times(inFlight, () => rt.spawn((rt) => callOften((a, b) => add(rt, a, b))))));
+        const { add } = createClient<typeof service>(rt, transport, {
+          defaultTimeout: TIMEOUT_MS,
+        }).api;
+        return async (rt) =>
+          sum(
+            await Promise.all(
+              times(inFlight, () => rt.spawn((rt) => callOften((a, b) => add(rt, a, b)))),
+            ),
+          );
       }),
-      ...Object.fromEntries(Object.entries(PEERS).map(([peerName, wire]) => [peerName, peer(wire)])),
+      ...Object.fromEntries(
+        Object.entries(PEERS).map(([peerName, wire]) => [peerName, peer(wire)]),
+      ),
     },
   };
 }
 
 /** Many calls at once over one connection. */
-export const rpcConcurrent = rpc("RPC over loopback TCP, deadlines on, 64 in flight", 64, 300, [2, 4]);
+export const rpcConcurrent = rpc(
+  "RPC over loopback TCP, deadlines on, 64 in flight",
+  64,
+  300,
+  [2, 4],
+);
 
 /** One call after another. */
 export const rpcSerial = rpc("RPC over loopback TCP, deadlines on, 1 in flight", 1, 5000, [1, 1.3]);

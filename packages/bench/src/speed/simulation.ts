@@ -37,12 +37,17 @@ export const virtualTimers: Workload = {
   target: [3, 10],
   contenders: {
     [OURS]: () => async () => {
-      const { value } = await simulate((rt) => Promise.all(times(TIMER_TASKS, (task) => rt.spawn((rt) => sleepOften(task, (ms) => rt.sleep(ms))))));
+      const { value } = await simulate((rt) =>
+        Promise.all(
+          times(TIMER_TASKS, (task) => rt.spawn((rt) => sleepOften(task, (ms) => rt.sleep(ms)))),
+        ),
+      );
       return sum(value);
     },
     "@sinonjs/fake-timers": () => async () => {
       const clock = FakeTimers.createClock(0, Infinity);
-      const sleep = (ms: number): Promise<unknown> => new Promise((wake) => clock.setTimeout(wake, ms));
+      const sleep = (ms: number): Promise<unknown> =>
+        new Promise((wake) => clock.setTimeout(wake, ms));
       const tasks = times(TIMER_TASKS, (task) => sleepOften(task, sleep));
       await clock.runAllAsync();
       return sum(await Promise.all(tasks));
@@ -53,14 +58,18 @@ export const virtualTimers: Workload = {
           for (let i = 0; i < SLEEPS; i++) yield* Effect.sleep(period(task));
           return SLEEPS;
         });
-        const tasks = yield* Effect.all(times(TIMER_TASKS, (task) => Effect.forkChild(sleeper(task))));
+        const tasks = yield* Effect.all(
+          times(TIMER_TASKS, (task) => Effect.forkChild(sleeper(task))),
+        );
         yield* TestClock.adjust(period(TIMER_TASKS) * SLEEPS);
         return sum(yield* Fiber.joinAll(tasks));
       }).pipe(Effect.provide(TestClock.layer()), Effect.runPromise),
     [FLOOR]: () => async () => {
       const due: Array<Array<() => void>> = [];
       let now = 0;
-      const tasks = times(TIMER_TASKS, (task) => sleepOften(task, (ms) => new Promise<void>((wake) => (due[now + ms] ??= []).push(wake))));
+      const tasks = times(TIMER_TASKS, (task) =>
+        sleepOften(task, (ms) => new Promise<void>((wake) => (due[now + ms] ??= []).push(wake))),
+      );
       for (; now < due.length; now++) {
         for (const wake of due[now] ?? []) await (wake(), drain());
       }
@@ -80,7 +89,9 @@ export const schedules: Workload = {
       let steps = 0;
       await explore(
         async (rt) => {
-          steps += sum(await Promise.all(times(TASKS, () => rt.spawn((rt) => takeSteps(() => rt.yield())))));
+          steps += sum(
+            await Promise.all(times(TASKS, () => rt.spawn((rt) => takeSteps(() => rt.yield())))),
+          );
         },
         { runs: SCHEDULES },
       );
@@ -99,8 +110,11 @@ export const schedules: Workload = {
       let steps = 0;
       for (let run = 0; run < SCHEDULES; run++) {
         const ready: Array<() => void> = [];
-        const tasks = times(TASKS, () => takeSteps(() => new Promise<void>((wake) => ready.push(wake))));
-        while (ready.length > 0) await (ready.splice(Math.floor(Math.random() * ready.length), 1)[0]!(), drain());
+        const tasks = times(TASKS, () =>
+          takeSteps(() => new Promise<void>((wake) => ready.push(wake))),
+        );
+        while (ready.length > 0)
+          await (ready.splice(Math.floor(Math.random() * ready.length), 1)[0]!(), drain());
         steps += sum(await Promise.all(tasks));
       }
       return steps;

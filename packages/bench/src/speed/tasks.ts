@@ -25,7 +25,8 @@ export const spawnAndJoin: Workload = {
       Effect.runPromise(
         Effect.gen(function* () {
           let total = 0;
-          for (let i = 0; i < SPAWNS; i++) total += yield* Fiber.join(yield* Effect.forkChild(Effect.sync(() => i)));
+          for (let i = 0; i < SPAWNS; i++)
+            total += yield* Fiber.join(yield* Effect.forkChild(Effect.sync(() => i)));
           return total;
         }),
       ),
@@ -33,7 +34,10 @@ export const spawnAndJoin: Workload = {
       effection.run(function* () {
         let total = 0;
         // oxlint-disable-next-line require-yield -- an operation has to be a generator
-        for (let i = 0; i < SPAWNS; i++) total += yield* yield* effection.spawn(function* () { return i; });
+        for (let i = 0; i < SPAWNS; i++)
+          total += yield* yield* effection.spawn(function* () {
+            return i;
+          });
         return total;
       }),
     [FLOOR]: () => async () => {
@@ -53,19 +57,25 @@ export const idleTimeout: Workload = {
   contenders: {
     ...anyrt(async (rt) => {
       let total = 0;
-      for (let i = 0; i < TIMEOUTS; i++) total += await rt.timeout(MINUTE, () => Promise.resolve(i));
+      for (let i = 0; i < TIMEOUTS; i++)
+        total += await rt.timeout(MINUTE, () => Promise.resolve(i));
       return total;
     }),
     "p-timeout": () => async () => {
       let total = 0;
-      for (let i = 0; i < TIMEOUTS; i++) total += await pTimeout(Promise.resolve(i), { milliseconds: MINUTE });
+      for (let i = 0; i < TIMEOUTS; i++)
+        total += await pTimeout(Promise.resolve(i), { milliseconds: MINUTE });
       return total;
     },
     Effect: () => () =>
       Effect.runPromise(
         Effect.gen(function* () {
           let total = 0;
-          for (let i = 0; i < TIMEOUTS; i++) total += yield* Effect.timeout(Effect.promise(() => Promise.resolve(i)), MINUTE);
+          for (let i = 0; i < TIMEOUTS; i++)
+            total += yield* Effect.timeout(
+              Effect.promise(() => Promise.resolve(i)),
+              MINUTE,
+            );
           return total;
         }),
       ),
@@ -90,7 +100,9 @@ export const cancelSleepers: Workload = {
   contenders: {
     ...anyrt(async (rt) => {
       let cleaned = 0;
-      const sleepers = times(SLEEPERS, () => rt.spawn((rt) => rt.sleep(MINUTE).catch(() => cleaned++)));
+      const sleepers = times(SLEEPERS, () =>
+        rt.spawn((rt) => rt.sleep(MINUTE).catch(() => cleaned++)),
+      );
       await rt.yield();
       for (const sleeper of sleepers) sleeper.abort();
       for (const sleeper of sleepers) await sleeper;
@@ -100,8 +112,12 @@ export const cancelSleepers: Workload = {
       Effect.runPromise(
         Effect.gen(function* () {
           let cleaned = 0;
-          const sleeper = Effect.onInterrupt(Effect.sleep(MINUTE), () => Effect.sync(() => cleaned++));
-          const sleepers = yield* Effect.all(times(SLEEPERS, () => Effect.forkChild(sleeper, { startImmediately: true })));
+          const sleeper = Effect.onInterrupt(Effect.sleep(MINUTE), () =>
+            Effect.sync(() => cleaned++),
+          );
+          const sleepers = yield* Effect.all(
+            times(SLEEPERS, () => Effect.forkChild(sleeper, { startImmediately: true })),
+          );
           yield* Effect.yieldNow;
           yield* Fiber.interruptAll(sleepers);
           return cleaned;
@@ -111,7 +127,9 @@ export const cancelSleepers: Workload = {
       let cleaned = 0;
       // One each: with a shared signal, adding a listener walks all the others.
       const controllers = times(SLEEPERS, () => new AbortController());
-      const sleepers = controllers.map(({ signal }) => sleep(MINUTE, undefined, { signal }).catch(() => cleaned++));
+      const sleepers = controllers.map(({ signal }) =>
+        sleep(MINUTE, undefined, { signal }).catch(() => cleaned++),
+      );
       await nextTurn();
       for (const controller of controllers) controller.abort();
       for (const sleeper of sleepers) await sleeper;

@@ -24,7 +24,9 @@ export const ON_EFFECT = "anyrt on Effect";
 export const FLOOR = "floor";
 
 /** The two anyrt contenders. `setUp` gives the body, which runs as a task. */
-export function onAdapters(setUp: (rt: AsyncRuntime) => Promise<(rt: AsyncRuntime) => Promise<number>>): Workload["contenders"] {
+export function onAdapters(
+  setUp: (rt: AsyncRuntime) => Promise<(rt: AsyncRuntime) => Promise<number>>,
+): Workload["contenders"] {
   const on = (create: () => RootRuntime) => async (): Promise<Run> => {
     const rt = create();
     const body = await setUp(rt);

@@ -6,4 +6,15 @@ import { cancelSleepers, idleTimeout, spawnAndJoin } from "./tasks.js";
 import type { Workload } from "./workload.js";
 
 /** Every row of the benchmark. */
-export const workloads: readonly Workload[] = [fanIn, pingPong, mutex, spawnAndJoin, idleTimeout, cancelSleepers, virtualTimers, schedules, rpcConcurrent, rpcSerial];
+export const workloads: readonly Workload[] = [
+  fanIn,
+  pingPong,
+  mutex,
+  spawnAndJoin,
+  idleTimeout,
+  cancelSleepers,
+  virtualTimers,
+  schedules,
+  rpcConcurrent,
+  rpcSerial,
+];

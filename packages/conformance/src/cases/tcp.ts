@@ -53,9 +53,9 @@ export const tcp: Checks<[Net]> = {
       client.end();
       equal([await readAll(rt, server), await server.read(rt)], [[1], undefined]);
       await rejects(client.write(rt, Uint8Array.of(2)), "ClosedError");
-      await server.write(rt, Uint8Array.of(3));
+      await server.write(rt, "é");
       server.close();
-      equal(await readAll(rt, client), [3]);
+      equal(await readAll(rt, client), [0xc3, 0xa9]);
     }),
 
   "a writer waits for a slow reader, and a cancelled write writes nothing": (rt, net) =>
@@ -140,6 +140,6 @@ export const tcp: Checks<[Net]> = {
     withPair(rt, net, async (client) => {
       throws(() => net.listen(rt, { host: "127.0.0.1", port: 70_000 }), "RangeError");
       throws(() => net.connect(rt, LOOPBACK), "RangeError");
-      throws(() => client.write(rt, "text" as never), "TypeError");
+      throws(() => client.write(rt, [1] as never), "TypeError");
     }),
 };

@@ -17,6 +17,9 @@ export abstract class BaseConnection implements ByteStream {
   #isClosed = false;
   #failure: Error | undefined;
 
+  /** Tells callers that know only `ByteStream` that `write` takes text too. */
+  readonly acceptsText = true;
+
   /** Lets `select` read. */
   readonly source: Source<Uint8Array> = this.#reading();
 
@@ -31,21 +34,21 @@ export abstract class BaseConnection implements ByteStream {
     },
   };
 
-  readonly #write: Operation<void, Uint8Array> = {
+  readonly #write: Operation<void, Uint8Array | string> = {
     label: "stream.write",
     queue: this.writers,
     isReady: () => this.#isEnded || this.#failure !== undefined || this.hasRoom(),
-    take: (bytes) => {
-      if (this.#isEnded) throw new ClosedError("The stream is closed for writing", bytes);
+    take: (data) => {
+      if (this.#isEnded) throw new ClosedError("The stream is closed for writing", data);
       if (this.#failure) throw this.#failure;
-      if (bytes.length > 0) this.transmit(bytes);
+      if (data.length > 0) this.transmit(data);
     },
   };
 
   /** Whether the send buffer can take another write. */
   protected abstract hasRoom(): boolean;
-  /** Sends a copy of `bytes`. */
-  protected abstract transmit(bytes: Uint8Array): void;
+  /** Sends a copy of the bytes, or the text as UTF-8. */
+  protected abstract transmit(data: Uint8Array | string): void;
   /** Takes from the inbox, and makes room for more. */
   protected abstract takeBytes(): Uint8Array;
   /** Tells the peer that no more will be written. */
@@ -62,11 +65,11 @@ export abstract class BaseConnection implements ByteStream {
   }
 
   /** See `ByteStream`. Cancelling writes nothing. */
-  write(rt: AsyncRuntime, bytes: Uint8Array): Promise<void> {
-    const usage = "stream.write(rt, new TextEncoder().encode(text))";
+  write(rt: AsyncRuntime, data: Uint8Array | string): Promise<void> {
+    const usage = "stream.write(rt, bytesOrText)";
     checkRuntime(rt, usage);
-    checkBytes(bytes, usage);
-    return wait(rt, this.#write, bytes);
+    if (typeof data !== "string") checkBytes(data, usage);
+    return wait(rt, this.#write, data);
   }
 
   /** See `ByteStream`. */

@@ -23,6 +23,8 @@ export interface ByteStream extends Disposable {
    * array afterwards. Cancelling writes nothing.
    */
   write(rt: AsyncRuntime, bytes: Uint8Array): Promise<void>;
+  /** True if `write` also takes text, as UTF-8, which can save a copy. */
+  readonly acceptsText?: boolean;
   /** Ends the writing side, after what was written. Reading goes on. */
   end(): void;
   /** Ends both sides, after what was written. Waits reject with `ClosedError`. */
@@ -31,6 +33,8 @@ export interface ByteStream extends Disposable {
 
 /** A connected stream socket. In a `select` it gives the next bytes, and `closed` at their end. */
 export interface Connection<A = Address> extends ByteStream, Selectable<Uint8Array> {
+  /** As for `ByteStream`, with text as UTF-8. Cancelling writes nothing. */
+  write(rt: AsyncRuntime, data: Uint8Array | string): Promise<void>;
   /** This side's address. */
   readonly address: A;
   /** The other side's address. */

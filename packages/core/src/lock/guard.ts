@@ -63,7 +63,8 @@ export class Holding<T> implements WriteGuard<T>, SemaphoreGuard {
   }
 
   set value(value: T) {
-    if (!this.access.canWrite) throw new TypeError("Only the guard of a mutex or a writer can set the value");
+    if (!this.access.canWrite)
+      throw new TypeError("Only the guard of a mutex or a writer can set the value");
     if (this.isReleased) throw new ClosedError("The guard was released", value);
     this.access.cell.value = value;
   }

@@ -18,7 +18,12 @@ export class Lock<T> extends Acquire<Holding<T>, number> {
   }
 
   /** Runs `use` under a guard, and releases it however `use` ends. */
-  hold<R>(rt: AsyncRuntime, count: number, use: (guard: Holding<T>) => R | PromiseLike<R>, usage: string): Promise<R> {
+  hold<R>(
+    rt: AsyncRuntime,
+    count: number,
+    use: (guard: Holding<T>) => R | PromiseLike<R>,
+    usage: string,
+  ): Promise<R> {
     checkRuntime(rt, usage);
     checkFunction(use, usage);
     return releaseAfter(wait(rt, this, count), use);
@@ -39,7 +44,10 @@ export class Lock<T> extends Acquire<Holding<T>, number> {
   }
 }
 
-async function releaseAfter<T, R>(acquiring: Promise<Holding<T>>, use: (guard: Holding<T>) => R | PromiseLike<R>): Promise<R> {
+async function releaseAfter<T, R>(
+  acquiring: Promise<Holding<T>>,
+  use: (guard: Holding<T>) => R | PromiseLike<R>,
+): Promise<R> {
   const guard = await acquiring;
   try {
     return await use(guard);

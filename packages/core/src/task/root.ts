@@ -51,7 +51,10 @@ export class Root extends Task implements Owner, Group, Timer {
     this.closing = new Promise((resolve) => (this.onClosed = resolve));
     const { driver, timers } = this.scheduler;
     this.add();
-    this.cancelWith(this.cancellation ?? withoutStack(() => new AbortError("The runtime was closed")), false);
+    this.cancelWith(
+      this.cancellation ?? withoutStack(() => new AbortError("The runtime was closed")),
+      false,
+    );
     if (gracePeriod <= 0) this.fire();
     else if (this.members > 1) timers.add(this, driver.now() + gracePeriod);
     this.remove();

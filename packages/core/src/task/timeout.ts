@@ -57,6 +57,9 @@ export class Timeout<T> extends Block<T> implements Timer {
     const { duration } = this;
     const message = duration === undefined ? undefined : `Timed out after ${duration} ms`;
     const expiry = (this.expiry = withoutStack(() => new TimeoutError(message)));
-    this.cancelWith(withoutStack(() => new AbortError(expiry)), false);
+    this.cancelWith(
+      withoutStack(() => new AbortError(expiry)),
+      false,
+    );
   }
 }

@@ -1,4 +1,4 @@
-import type { ByteStream } from "@anyrt/core";
+import type { ByteStream, Connection } from "@anyrt/core";
 import { badArgument } from "@anyrt/core/kit";
 import { contentLength } from "../wire/content-length.js";
 import type { Framing } from "../wire/framing.js";
@@ -32,7 +32,12 @@ export function streamTransport(stream: ByteStream, options: StreamOptions = {})
   let fault: { error: unknown } | undefined;
 
   return {
-    send: (rt, messages) => stream.write(rt, encodeText(framing.frame(messages))),
+    send(rt, messages) {
+      const text = framing.frame(messages);
+      return stream.acceptsText
+        ? (stream as Connection).write(rt, text)
+        : stream.write(rt, encodeText(text));
+    },
     async receive(rt, maxSize) {
       const messages: string[] = [];
       while (messages.length === 0) {

@@ -19,27 +19,31 @@ function splitLines(bytes: Uint8Array): string[] {
   return lines;
 }
 
+function emit(bytes: Uint8Array, maxSize: number, messages: string[]): void {
+  for (const line of splitLines(bytes)) {
+    const message = line.trim();
+    if (isLarger(message, maxSize)) throw messageTooLarge(maxSize);
+    if (message !== "") messages.push(message);
+  }
+}
+
 class LineDecoder implements Decoder {
   private readonly buffer = new ByteBuffer();
 
   push(chunk: Uint8Array, maxSize: number, messages: string[]): void {
     const { buffer } = this;
+    // Nearly always a chunk is some whole messages.
+    if (buffer.length === 0 && chunk[chunk.length - 1] === LINE_FEED)
+      return emit(chunk, maxSize, messages);
     const lastEnd = chunk.lastIndexOf(LINE_FEED);
     buffer.append(chunk);
-    if (lastEnd >= 0) this.emit(buffer.length - chunk.length + lastEnd + 1, maxSize, messages);
+    if (lastEnd >= 0)
+      emit(buffer.take(buffer.length - chunk.length + lastEnd + 1), maxSize, messages);
     if (buffer.length > maxSize + SLACK_BYTES) throw messageTooLarge(maxSize);
   }
 
   end(maxSize: number, messages: string[]): void {
-    this.emit(this.buffer.length, maxSize, messages);
-  }
-
-  private emit(count: number, maxSize: number, messages: string[]): void {
-    for (const line of splitLines(this.buffer.take(count))) {
-      const message = line.trim();
-      if (isLarger(message, maxSize)) throw messageTooLarge(maxSize);
-      if (message !== "") messages.push(message);
-    }
+    emit(this.buffer.bytes, maxSize, messages);
   }
 }
 

@@ -50,7 +50,8 @@ export class SimConnection extends BaseConnection implements Connection {
     return this.#unread < WINDOW_BYTES;
   }
 
-  protected transmit(bytes: Uint8Array): void {
+  protected transmit(data: Uint8Array | string): void {
+    const bytes = typeof data === "string" ? new TextEncoder().encode(data) : data;
     const { rng } = this.#link;
     this.#unread += bytes.length;
     for (let start = 0; start < bytes.length;) {
