@@ -18,6 +18,7 @@ export default defineConfig({
       project("unit", ["packages/*/test/**/*.test.js"], 60_000),
       project("engines", ["test/engines/*.test.js"], 240_000),
       project("packages", ["test/packages/*.test.js"], 600_000),
+      project("docs", ["test/docs/*.test.js"], 120_000),
     ],
   },
 });

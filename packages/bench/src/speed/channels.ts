@@ -1,4 +1,5 @@
 import { createRequire } from "node:module";
+import { Ring } from "@anyrt/core/kit";
 import { Effect, Fiber, Queue } from "effect";
 import { Chan } from "ts-chan";
 import { anyrt, FLOOR, type Run, sumBelow, times, type Workload } from "./workload.js";
@@ -30,34 +31,45 @@ const nodeguy: Channels<NodeguyChannel, number> = {
   unwrap: (value) => value,
 };
 
-const tsChan: Channels<Chan<number>, IteratorResult<number, number | undefined>> = {
-  create: (capacity) => new Chan(capacity),
+// The package's own types do not resolve under Node's rules.
+interface TsChannel {
+  send(value: number): Promise<void>;
+  recv(): Promise<{ value: number }>;
+}
+
+const tsChan: Channels<TsChannel, { value: number }> = {
+  create: (capacity) => new Chan(capacity) as TsChannel,
   send: (channel, value) => channel.send(value),
   receive: (channel) => channel.recv(),
-  unwrap: ({ value }) => value!,
+  unwrap: ({ value }) => value,
 };
 
 interface BareChannel {
   readonly capacity: number;
-  readonly values: number[];
-  readonly senders: Array<() => void>;
+  readonly values: Ring<number>;
+  readonly senders: Ring<() => void>;
   receiver?: ((value: number) => void) | undefined;
 }
 
 const bare: Channels<BareChannel, number> = {
-  create: (capacity) => ({ capacity, values: [], senders: [], receiver: undefined }),
+  create: (capacity) => ({
+    capacity,
+    values: new Ring(),
+    senders: new Ring(),
+    receiver: undefined,
+  }),
   send(channel, value) {
     const { receiver } = channel;
     channel.receiver = undefined;
     if (receiver) receiver(value);
-    else if (channel.values.push(value) > channel.capacity)
-      return new Promise<void>((wake) => channel.senders.push(wake));
-    return Promise.resolve();
+    else channel.values.push(value);
+    if (channel.values.length <= channel.capacity) return Promise.resolve();
+    return new Promise<void>((wake) => channel.senders.push(wake));
   },
   receive(channel) {
     if (channel.values.length === 0) return new Promise((wake) => (channel.receiver = wake));
-    channel.senders.shift()?.();
-    return Promise.resolve(channel.values.shift()!);
+    if (channel.senders.length > 0) channel.senders.shift()();
+    return Promise.resolve(channel.values.shift());
   },
   unwrap: (value) => value,
 };

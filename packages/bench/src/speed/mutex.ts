@@ -1,3 +1,4 @@
+import { Ring } from "@anyrt/core/kit";
 import { Mutex } from "async-mutex";
 import { Sema } from "async-sema";
 import { Effect, Semaphore } from "effect";
@@ -78,12 +79,12 @@ export const mutex: Workload = {
         }),
       ),
     [FLOOR]: () => () => {
-      const waiting: Array<() => void> = [];
+      const waiting = new Ring<() => void>();
       let holders = 0;
       return contend(
         () =>
           holders++ === 0 ? Promise.resolve() : new Promise<void>((wake) => waiting.push(wake)),
-        () => --holders > 0 && waiting.shift()!(),
+        () => --holders > 0 && waiting.shift()(),
       );
     },
   },

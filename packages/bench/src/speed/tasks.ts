@@ -33,11 +33,8 @@ export const spawnAndJoin: Workload = {
     Effection: () => async () =>
       effection.run(function* () {
         let total = 0;
-        // oxlint-disable-next-line require-yield -- an operation has to be a generator
         for (let i = 0; i < SPAWNS; i++)
-          total += yield* yield* effection.spawn(function* () {
-            return i;
-          });
+          total += yield* yield* effection.spawn(() => effection.call(() => i));
         return total;
       }),
     [FLOOR]: () => async () => {

@@ -9,11 +9,13 @@ function emptySlots<T>(count: number): Array<T | undefined> {
 
 /** A first-in, first-out buffer that grows on demand and shrinks again as it drains. */
 export class Ring<T> {
+  /** How many values it holds. */
   length = 0;
   private head = 0;
   /** Its length is 0 or a power of two. */
   private slots: Array<T | undefined> = [];
 
+  /** Adds a value as the newest. */
   push(value: T): void {
     if (this.length === this.slots.length) this.resize(Math.max(MIN_SLOTS, this.length * 2));
     this.slots[(this.head + this.length++) & (this.slots.length - 1)] = value;

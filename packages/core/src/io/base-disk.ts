@@ -1,7 +1,8 @@
 import { badArgument, checkCount } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
-import { Mutex } from "../lock/mutex.js";
+import { Lock } from "../lock/lock.js";
+import { Permits } from "../lock/permits.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { checkRuntime } from "../task/task.js";
 import type { Disk, DiskFile } from "./disk.js";
@@ -12,11 +13,17 @@ type InTurn = <T>(rt: AsyncRuntime, action: () => Eventually<T>) => Promise<T>;
 
 /** A file as a `BaseDisk` subclass supplies it. Arguments are checked, and calls never overlap. */
 export interface RawFile {
+  /** Its length in bytes. */
   size(): Eventually<number>;
+  /** Reads a range that lies inside the file. */
   read(position: number, length: number): Eventually<Uint8Array>;
+  /** Writes all of `bytes`. */
   write(position: number, bytes: Uint8Array): Eventually<void>;
+  /** Cuts or pads it. */
   truncate(size: number): Eventually<void>;
+  /** Makes it durable. */
   sync(): Eventually<void>;
+  /** Called once. */
   close(): void;
 }
 
@@ -106,18 +113,21 @@ class OpenFile implements DiskFile {
 
 /** The checks and ordering that real and simulated disks share. See `Disk` for the members. */
 export abstract class BaseDisk implements Disk {
-  readonly #turn = new Mutex(undefined);
+  readonly #turn = new Lock(new Permits(1, "disk"), "disk.queue", { value: undefined }, false);
 
   /** Opens a file. If it is missing, creates it or gives undefined, as `create` says. */
   protected abstract openRaw(name: string, create: boolean): Eventually<RawFile | undefined>;
+  /** Renames durably. */
   protected abstract renameRaw(from: string, to: string): Eventually<void>;
+  /** Removes durably, if the file is there. */
   protected abstract removeRaw(name: string): Eventually<void>;
+  /** The names, in any order. */
   protected abstract listRaw(): Eventually<string[]>;
   /** Runs one operation, whose turn has come. */
   protected abstract perform<T>(rt: AsyncRuntime, action: () => Eventually<T>): Promise<T>;
 
   readonly #inTurn: InTurn = (rt, action) =>
-    this.#turn.withLock(rt, () => this.perform(rt, action));
+    this.#turn.hold(rt, 1, () => this.perform(rt, action), "disk.list(rt)");
 
   open(rt: AsyncRuntime, name: string): Promise<DiskFile> {
     checkName(rt, name, 'disk.open(rt, "log")');

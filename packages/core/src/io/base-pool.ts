@@ -63,6 +63,7 @@ export abstract class BasePool<M> implements Pool<M> {
     return (this.#closing ??= this.#shutDown());
   }
 
+  /** Same as `close`. */
   [asyncDispose](): Promise<void> {
     return this.close();
   }

@@ -80,7 +80,9 @@ export abstract class BaseUdpSocket implements UdpSocket {
   protected abstract transmit(bytes: Uint8Array, to: Address): Promise<void> | undefined;
   /** Connects to an IP address, and returns it in the form that datagrams from there carry. */
   protected abstract associate(peer: Address): Promise<Address> | Address;
+  /** Changes an option, or throws `NetError`. */
   protected abstract apply(setting: UdpSetting): void;
+  /** Frees the port. Called once. */
   protected abstract release(): void;
 
   get source(): Source<Datagram> {
@@ -214,6 +216,7 @@ export abstract class BaseUdpSocket implements UdpSocket {
     this.senders.wake();
   }
 
+  /** Same as `close`. */
   [dispose](): void {
     this.close();
   }

@@ -1,8 +1,8 @@
 // Each file has the content that reads see, and a log for undoing what was not yet synced. A crash
 // keeps a first part of those changes, may tear the next one, and undoes the rest.
 
-import { type AsyncRuntime, DiskError, type Rng } from "@anyrt/core";
-import { BaseDisk, type RawFile } from "@anyrt/core/kit";
+import { type AsyncRuntime, DiskError, type Rng, wait } from "@anyrt/core";
+import { BaseDisk, Inbox, type RawFile } from "@anyrt/core/kit";
 import type { World } from "../run/world.js";
 import { drawDuration, type Duration } from "./link.js";
 
@@ -100,8 +100,11 @@ export class Storage {
     private readonly latency: Duration,
   ) {}
 
-  drawLatency(): number {
-    return drawDuration(this.latency, this.rng);
+  /** Waits as long as one operation takes. */
+  spin(rt: AsyncRuntime): Promise<void> {
+    const done = new Inbox<void>("disk.io");
+    this.world.at(this.world.time + drawDuration(this.latency, this.rng), () => done.push());
+    return wait(rt, done);
   }
 
   crash(): void {
@@ -156,7 +159,7 @@ export class SimDisk extends BaseDisk {
 
   protected async perform<T>(rt: AsyncRuntime, action: () => T | Promise<T>): Promise<T> {
     // Shielded, since a real operation that has begun cannot be stopped either.
-    await rt.shield((rt) => rt.sleep(this.#storage.drawLatency()));
+    await rt.shield((rt) => this.#storage.spin(rt));
     if (this.#isLost) throw new DiskError("EIO", "The host has crashed since this was opened");
     return action();
   }

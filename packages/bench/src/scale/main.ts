@@ -1,0 +1,61 @@
+// npm run bench:scale: whether cost stays level, and memory small, up to a million items.
+
+import { createNodeRuntime } from "@anyrt/node";
+import { heapInUse, megabytes } from "../heap.js";
+import { describeMachine, median, printTable } from "../report.js";
+import { times } from "../speed/workload.js";
+import { operations, simulatedRing } from "./operations.js";
+
+const MILLION = 1_000_000;
+const SIZES = [10_000, 100_000, MILLION];
+
+async function microsecondsEach(
+  operation: (typeof operations)[string],
+  count: number,
+): Promise<number> {
+  const costs: number[] = [];
+  for (let round = 0; round < (count < MILLION ? 7 : 3); round++) {
+    await using rt = createNodeRuntime();
+    await heapInUse();
+    const started = performance.now();
+    await rt.spawn((rt) => operation(rt, count));
+    costs.push(((performance.now() - started) * 1000) / count);
+  }
+  return median(costs);
+}
+
+async function bytesPerSleepingTask(): Promise<number> {
+  await using rt = createNodeRuntime();
+  const before = await heapInUse();
+  const tasks = times(MILLION, () =>
+    rt.spawn(async (rt) => {
+      await rt.sleep(3_600_000);
+    }),
+  );
+  return ((await heapInUse()) - before) / tasks.length;
+}
+
+async function heapOfSimulatedRing(count: number): Promise<string> {
+  const before = await heapInUse();
+  let halfway = NaN;
+  await simulatedRing(count, async () => void (halfway = await heapInUse()));
+  return megabytes(halfway - before);
+}
+
+console.log(`${describeMachine()}.\n`);
+const bytes = await bytesPerSleepingTask();
+console.log(
+  `A million sleeping tasks, with their handles and async frames: ${Math.round(bytes)} bytes each.`,
+);
+if (bytes >= 1000) process.exitCode = 1;
+console.log(
+  `100 simulated hosts, halfway through 100,000 datagrams: ${await heapOfSimulatedRing(100_000)}; through a million: ${await heapOfSimulatedRing(MILLION)}.\n`,
+);
+
+const rows: string[][] = [];
+for (const [name, operation] of Object.entries(operations)) {
+  const row = [name];
+  for (const size of SIZES) row.push((await microsecondsEach(operation, size)).toPrecision(2));
+  rows.push(row);
+}
+printTable(["µs for each of", ...SIZES.map((size) => size.toLocaleString("en"))], rows);

@@ -1,0 +1,43 @@
+// Reads the Markdown pages and their code blocks. docs/contributing.md lists the words that may
+// follow a block's language.
+
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { root } from "../support/programs.js";
+
+const markdownIn = (folder, recursive) =>
+  readdirSync(join(root, folder), { recursive })
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => join(folder, name));
+
+function readPage(path) {
+  const text = readFileSync(join(root, path), "utf8");
+  const blocks = [...text.matchAll(/^```(\S*)(.*)\n([^]*?)^```$/gm)].map(
+    ({ 1: language, 2: info, 3: code, index }) => {
+      const line = text.slice(0, index).split("\n").length;
+      return {
+        language,
+        code,
+        line,
+        flags: info.trim().split(" "),
+        file: /file=(\S+)/.exec(info)?.[1] ?? `line-${line}.${language}`,
+      };
+    },
+  );
+  const programs = blocks.flatMap((block, index) => {
+    if (!["ts", "js"].includes(block.language) || block.flags.includes("signature")) return [];
+    const next = blocks[index + 1];
+    return { ...block, output: next?.flags.includes("output") ? next.code : undefined };
+  });
+  return { path, blocks, programs, prose: text.replace(/^```[^]*?^```$/gm, "") };
+}
+
+export const pages = [
+  "README.md",
+  ...markdownIn("docs", true),
+  ...readdirSync(join(root, "packages")).flatMap((name) =>
+    markdownIn(join("packages", name), false),
+  ),
+]
+  .filter((path) => !path.endsWith("CHANGELOG.md"))
+  .map(readPage);
