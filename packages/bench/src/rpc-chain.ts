@@ -11,7 +11,7 @@ import {
   streamTransport,
 } from "@anyrt/rpc";
 import type { ExploreOptions, Host, Sim } from "@anyrt/sim";
-import { check, crowd, together } from "./search/bug.js";
+import { check, crowd, together } from "./program.js";
 
 const NAMES = ["front", "middle", "back"];
 const MAX_DRIFT = 0.01;

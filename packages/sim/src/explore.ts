@@ -8,7 +8,8 @@ import {
 import { realNow } from "./platform.js";
 import { findNondeterminism } from "./report/determinism.js";
 import { explainFailure, TRACED_ENTRIES } from "./report/explain.js";
-import { type Outcome, type RunPlan, runOnce } from "./run/run.js";
+import type { Outcome, RunPlan } from "./run/outcome.js";
+import { runOnce } from "./run/run.js";
 import { TapeStrategy } from "./search/playback.js";
 import { createSearch } from "./search/search.js";
 import type { SimBody } from "./sim.js";

@@ -3,7 +3,7 @@
 import type { AsyncRuntime } from "@anyrt/core";
 import { createNodeRuntime, createPool, nodeNet } from "@anyrt/node";
 import { createClient, serveListener, streamTransport } from "@anyrt/rpc";
-import { crowd, together } from "../search/bug.js";
+import { crowd, together } from "../program.js";
 import { describeMachine, printTable, quantile } from "../report.js";
 import { burn } from "./work.js";
 

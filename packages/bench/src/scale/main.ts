@@ -3,7 +3,7 @@
 import { createNodeRuntime } from "@anyrt/node";
 import { heapInUse, megabytes } from "../heap.js";
 import { describeMachine, median, printTable } from "../report.js";
-import { times } from "../speed/workload.js";
+import { times } from "../program.js";
 import { operations, simulatedRing } from "./operations.js";
 
 const MILLION = 1_000_000;

@@ -3,8 +3,7 @@
 import { type AsyncRuntime, createRng } from "@anyrt/core";
 import { createClient, streamTransport } from "@anyrt/rpc";
 import { simulate } from "@anyrt/sim";
-import { check } from "../search/bug.js";
-import { times } from "../speed/workload.js";
+import { check, times } from "../program.js";
 
 const HOUR = 3_600_000;
 const HOSTS = 100;

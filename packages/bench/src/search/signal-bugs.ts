@@ -1,7 +1,8 @@
 // Bugs in how tasks wait for each other, and for time.
 
 import type { AsyncRuntime, Mutex } from "@anyrt/core";
-import { type Bug, check, together, work } from "./bug.js";
+import { check, together, work } from "../program.js";
+import type { Bug } from "./bug.js";
 
 function takeBoth(first: Mutex<number>, second: Mutex<number>, after = 0) {
   return (rt: AsyncRuntime): Promise<void> =>

@@ -1,7 +1,8 @@
 // Bugs in how tasks share state.
 
 import type { AsyncRuntime, Mutex } from "@anyrt/core";
-import { type Bug, check, crowd, together, work } from "./bug.js";
+import { check, crowd, together, work } from "../program.js";
+import type { Bug } from "./bug.js";
 
 /** Runs `action` under `lock` only in the repaired twin. */
 function lockedIf(

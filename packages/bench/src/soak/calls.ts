@@ -1,7 +1,7 @@
 import { type AsyncRuntime, type Connection, type Listener, TimeoutError } from "@anyrt/core";
 import { nodeNet } from "@anyrt/node";
 import { connectClient, DisconnectedError, serveListener, streamTransport } from "@anyrt/rpc";
-import { check, crowd, together } from "../search/bug.js";
+import { check, crowd, together } from "../program.js";
 
 const CALLERS = 64;
 /** The chance that a call is the moment when its connection is cut. */

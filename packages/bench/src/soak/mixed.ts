@@ -1,15 +1,18 @@
 import { type AsyncRuntime, isAbortError, type Rng, TimeoutError } from "@anyrt/core";
-import { check, crowd, together } from "../search/bug.js";
+import { check, crowd, together } from "../program.js";
 
 const WORKERS = 64;
 
 type Action = (rt: AsyncRuntime) => Promise<unknown>;
 
-/** Runs `action` plainly, under a timeout that may be due at once, or in a task that is soon aborted. */
+/** Runs `action` under a timeout that may be due at once, or in a task that is soon aborted. */
 async function harassed(rt: AsyncRuntime, rng: Rng, action: Action): Promise<void> {
   const roll = rng.float();
   try {
-    if (roll < 0.9) return void (await rt.timeout(roll < 0.2 ? 0 : 2, action));
+    if (roll < 0.9) {
+      await rt.timeout(roll < 0.2 ? 0 : 2, action);
+      return;
+    }
     using task = rt.spawn((rt) => (roll < 0.91 && rt.signal.aborted ? undefined : action(rt)));
     await rt.yield();
     task.abort();

@@ -1,6 +1,6 @@
 import type { AsyncRuntime } from "@anyrt/core";
 import { explore } from "@anyrt/sim";
-import { check, crowd, together } from "../search/bug.js";
+import { check, crowd, together } from "../program.js";
 
 /** Makes `count` simulator runs, each of which leaves a task and a timer to be cancelled. */
 export async function simulatorRuns(_rt: AsyncRuntime, count: number): Promise<string> {

@@ -2,7 +2,8 @@ import { createRequire } from "node:module";
 import { Ring } from "@anyrt/core/kit";
 import { Effect, Fiber, Queue } from "effect";
 import { Chan } from "ts-chan";
-import { anyrt, FLOOR, type Run, sumBelow, times, type Workload } from "./workload.js";
+import { sumBelow, times } from "../program.js";
+import { anyrt, FLOOR, type Run, type Workload } from "./workload.js";
 
 const SENDERS = 4;
 const EACH = 50_000;

@@ -2,7 +2,8 @@ import { Ring } from "@anyrt/core/kit";
 import { Mutex } from "async-mutex";
 import { Sema } from "async-sema";
 import { Effect, Semaphore } from "effect";
-import { anyrt, FLOOR, times, type Workload } from "./workload.js";
+import { times } from "../program.js";
+import { anyrt, FLOOR, type Workload } from "./workload.js";
 
 const CONTENDERS = 100;
 const EACH = 2000;

@@ -9,7 +9,8 @@ import { createClient, serveListener, streamTransport } from "@anyrt/rpc";
 import { createBirpc } from "birpc";
 import { JSONRPCClient, JSONRPCServer } from "json-rpc-2.0";
 import vscode from "vscode-jsonrpc/node";
-import { FLOOR, onAdapters, type Run, sum, sumBelow, times, type Workload } from "./workload.js";
+import { sum, sumBelow, times } from "../program.js";
+import { FLOOR, onAdapters, type Run, type Workload } from "./workload.js";
 
 const TIMEOUT_MS = 10_000;
 const LOOPBACK = { host: "127.0.0.1", port: 0 };

@@ -3,7 +3,8 @@ import FakeTimers from "@sinonjs/fake-timers";
 import { Effect, Fiber } from "effect";
 import { TestClock } from "effect/testing";
 import fc from "fast-check";
-import { FLOOR, OURS, sum, times, type Workload } from "./workload.js";
+import { sum, times } from "../program.js";
+import { FLOOR, OURS, type Workload } from "./workload.js";
 
 const TIMER_TASKS = 100;
 const SLEEPS = 300;

@@ -2,7 +2,8 @@ import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promi
 import { Effect, Fiber } from "effect";
 import * as effection from "effection";
 import pTimeout from "p-timeout";
-import { anyrt, FLOOR, sumBelow, times, type Workload } from "./workload.js";
+import { sumBelow, times } from "../program.js";
+import { anyrt, FLOOR, type Workload } from "./workload.js";
 
 const SPAWNS = 20_000;
 const TIMEOUTS = 100_000;

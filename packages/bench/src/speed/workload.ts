@@ -39,18 +39,3 @@ export function onAdapters(
 export function anyrt(body: (rt: AsyncRuntime) => Promise<number>): Workload["contenders"] {
   return onAdapters(async () => body);
 }
-
-/** `count` things. */
-export function times<T>(count: number, make: (index: number) => T): T[] {
-  return Array.from({ length: count }, (_, index) => make(index));
-}
-
-/** The sum of the whole numbers below `count`. */
-export function sumBelow(count: number): number {
-  return (count * (count - 1)) / 2;
-}
-
-/** The sum of `values`. */
-export function sum(values: readonly number[]): number {
-  return values.reduce((total, value) => total + value, 0);
-}

@@ -5,27 +5,21 @@ import { checkCount } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import { ClosedError, LaggedError } from "../errors.js";
 import type { Source } from "../wait/operation.js";
-import { WaitQueue } from "../wait/wait-queue.js";
+import type { WaitQueue } from "../wait/wait-queue.js";
 import { receiverClosed } from "./handle.js";
 import { ReceivingEnd } from "./receiving-end.js";
 import { Ring } from "./ring.js";
 import { checkSendable, type Sendable } from "./sendable.js";
-import { Channel } from "./sending-end.js";
+import { SubscribedChannel } from "./subscribed-channel.js";
 import { SharedSendingEnd, WeakSendingEnd } from "./weak-sender.js";
 
-class BroadcastChannel<T> extends Channel {
-  readonly queue = new WaitQueue({ ordered: false });
+class BroadcastChannel<T> extends SubscribedChannel {
   readonly kept = new Ring<{ readonly value: T; unread: number }>();
   /** The position of the next value to be sent. */
   tail = 0;
-  receiverCount = 0;
 
   constructor(private readonly capacity: number) {
     super();
-  }
-
-  get hasNoReceiver(): boolean {
-    return this.receiverCount === 0;
   }
 
   /** The position of the oldest value kept. */
@@ -45,16 +39,6 @@ class BroadcastChannel<T> extends Channel {
     // Receivers read in order, so a value that all have read is the oldest.
     if (--slot.unread === 0) this.kept.shift();
     return slot.value;
-  }
-
-  wakeReceivers(): void {
-    this.queue.wake();
-  }
-
-  removeReceiver(): void {
-    this.receiverCount--;
-    this.wakeClosedWaits();
-    this.queue.wake();
   }
 }
 

@@ -6,39 +6,24 @@ import type { AsyncRuntime } from "../runtime.js";
 import { checkRuntime } from "../task/task.js";
 import { iterate } from "../wait/iterate.js";
 import { type Source, wait } from "../wait/operation.js";
-import { WaitQueue } from "../wait/wait-queue.js";
+import type { WaitQueue } from "../wait/wait-queue.js";
 import { ChannelHandle, receiverClosed } from "./handle.js";
 import { checkSendable, type Sendable } from "./sendable.js";
-import { Channel, SendingEnd } from "./sending-end.js";
+import { SendingEnd } from "./sending-end.js";
+import { SubscribedChannel } from "./subscribed-channel.js";
 
 const WAIT_FOR_USAGE = "rx.waitFor(rt, (value) => value > 3)";
 
-class WatchChannel<T> extends Channel {
-  readonly queue = new WaitQueue({ ordered: false });
+class WatchChannel<T> extends SubscribedChannel {
   version = 0;
-  receiverCount = 0;
 
   constructor(public value: T) {
     super();
   }
 
-  get hasNoReceiver(): boolean {
-    return this.receiverCount === 0;
-  }
-
   publish(value: T): void {
     this.value = value;
     this.version++;
-    this.queue.wake();
-  }
-
-  wakeReceivers(): void {
-    this.queue.wake();
-  }
-
-  removeReceiver(): void {
-    this.receiverCount--;
-    this.wakeClosedWaits();
     this.queue.wake();
   }
 }

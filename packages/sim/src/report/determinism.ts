@@ -1,6 +1,7 @@
 import type { Settings } from "../options.js";
 import type { StepEntry } from "../run/journal.js";
-import { type Outcome, type Problem, runOnce } from "../run/run.js";
+import type { Outcome, Problem } from "../run/outcome.js";
+import { runOnce } from "../run/run.js";
 import { TapeStrategy } from "../search/playback.js";
 import type { SimBody } from "../sim.js";
 import { at } from "./location.js";

@@ -1,5 +1,5 @@
 import type { Registry } from "../run/registry.js";
-import type { Problem } from "../run/run.js";
+import type { Problem } from "../run/outcome.js";
 import { at } from "./location.js";
 import { listed } from "./text.js";
 

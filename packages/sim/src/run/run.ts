@@ -2,64 +2,22 @@
 // left is cancelled and unwinds, so that `finally` blocks run and their failures count.
 
 import type { RootRuntime } from "@anyrt/core";
-import type { FailureKind } from "../failure.js";
 import { installGlobals, type SimulatedGlobals } from "../globals/install.js";
 import type { Settings } from "../options.js";
 import { describeBusiest, describeStuck } from "../report/stuck.js";
 import { describeLeakedGuards, describeLeakedTasks } from "../report/leaks.js";
 import { showValue } from "../report/text.js";
-import type { Strategy } from "../search/strategy.js";
 import { Sim, type SimBody } from "../sim.js";
 import { Chooser } from "./chooser.js";
 import { createSimRuntime } from "./driver.js";
-import type { NoteEntry, StepEntry } from "./journal.js";
+import type { Outcome, Problem, Progress, RunPlan } from "./outcome.js";
 import { type Supervisor, World } from "./world.js";
 
 /** A failed run still unwinds, but only for this many steps and a few more per task. */
 const UNWIND_STEPS = 10_000;
 
-/** How to conduct one run. */
-export interface RunPlan {
-  readonly seed: number;
-  readonly strategy: Strategy;
-  /** How many of the latest steps and notes to keep. Default: none. */
-  readonly keptEntries?: number;
-  /** The step from which to gather source locations. Default: never. */
-  readonly locateFrom?: number;
-  /** The hash that the run must have after so many steps, if it is a replay. */
-  readonly expected?: { readonly steps: number; readonly hash: number };
-}
-
-/** Why a run failed. */
-export interface Problem {
-  readonly kind: FailureKind;
-  readonly summary: string;
-  readonly details?: readonly string[];
-  readonly cause?: unknown;
-}
-
-/** How far a run had come when its body settled or it failed. */
-export interface Progress {
-  readonly now: number;
-  readonly steps: number;
-  readonly hash: number;
-}
-
-/** What came of one run. */
-export interface Outcome<T> extends Progress {
-  readonly seed: number;
-  readonly value: T;
-  readonly problem: Problem | undefined;
-  readonly tape: Uint8Array;
-  readonly picks: number;
-  readonly hasOverruled: boolean;
-  readonly entries: ReadonlyArray<StepEntry | NoteEntry>;
-  readonly faults: readonly NoteEntry[];
-  readonly faultCount: number;
-}
-
 /** The problem of a replay that has left the path of the run it records. */
-export const MISMATCH: Problem = {
+const MISMATCH: Problem = {
   kind: "replay-mismatch",
   summary: "the replay does not fit this code",
   details: [

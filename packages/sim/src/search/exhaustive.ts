@@ -3,7 +3,7 @@
 
 import type { Settings, Shard } from "../options.js";
 import type { Step } from "../run/run-queue.js";
-import type { Outcome, Problem, RunPlan } from "../run/run.js";
+import type { Outcome, Problem, RunPlan } from "../run/outcome.js";
 import type { SimTask } from "../run/sim-task.js";
 import type { Search } from "./search.js";
 import type { Choice, Strategy } from "./strategy.js";

@@ -1,5 +1,5 @@
 import type { Settings, Shard } from "../options.js";
-import type { Outcome, RunPlan } from "../run/run.js";
+import type { Outcome, RunPlan } from "../run/outcome.js";
 import type { Search } from "./search.js";
 import {
   lengthHint,

@@ -1,5 +1,5 @@
 import type { Settings } from "../options.js";
-import type { Outcome, Problem, RunPlan } from "../run/run.js";
+import type { Outcome, Problem, RunPlan } from "../run/outcome.js";
 import { ExhaustiveSearch } from "./exhaustive.js";
 import { RandomSearch } from "./random-search.js";
 

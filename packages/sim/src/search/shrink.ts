@@ -3,7 +3,8 @@
 
 import type { Settings } from "../options.js";
 import { realNow } from "../platform.js";
-import { type Outcome, type Problem, runOnce } from "../run/run.js";
+import type { Outcome, Problem } from "../run/outcome.js";
+import { runOnce } from "../run/run.js";
 import type { SimBody } from "../sim.js";
 import { type Edit, EditStrategy } from "./playback.js";
 

@@ -1,7 +1,7 @@
 import type { FailureKind } from "../failure.js";
 import { locationOf } from "../report/location.js";
 import { TEST_HOST } from "../run/machine.js";
-import type { Outcome } from "../run/run.js";
+import type { Outcome } from "../run/outcome.js";
 
 /** One step of a trace. */
 export interface TraceStep {

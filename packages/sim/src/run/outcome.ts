@@ -1,0 +1,43 @@
+import type { FailureKind } from "../failure.js";
+import type { Strategy } from "../search/strategy.js";
+import type { NoteEntry, StepEntry } from "./journal.js";
+
+/** How to conduct one run. */
+export interface RunPlan {
+  readonly seed: number;
+  readonly strategy: Strategy;
+  /** How many of the latest steps and notes to keep. Default: none. */
+  readonly keptEntries?: number;
+  /** The step from which to gather source locations. Default: never. */
+  readonly locateFrom?: number;
+  /** The hash that the run must have after so many steps, if it is a replay. */
+  readonly expected?: { readonly steps: number; readonly hash: number };
+}
+
+/** Why a run failed. */
+export interface Problem {
+  readonly kind: FailureKind;
+  readonly summary: string;
+  readonly details?: readonly string[];
+  readonly cause?: unknown;
+}
+
+/** How far a run had come when its body settled or it failed. */
+export interface Progress {
+  readonly now: number;
+  readonly steps: number;
+  readonly hash: number;
+}
+
+/** What came of one run. */
+export interface Outcome<T> extends Progress {
+  readonly seed: number;
+  readonly value: T;
+  readonly problem: Problem | undefined;
+  readonly tape: Uint8Array;
+  readonly picks: number;
+  readonly hasOverruled: boolean;
+  readonly entries: ReadonlyArray<StepEntry | NoteEntry>;
+  readonly faults: readonly NoteEntry[];
+  readonly faultCount: number;
+}
