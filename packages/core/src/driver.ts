@@ -29,6 +29,11 @@ export interface Driver {
    * happens when the driver calls `job.run()`. `defer` should call back once no job is left.
    */
   resume?(job: Job): void;
+  /**
+   * With `resume`: whether a job is what is running now. A waiter that a job wakes takes at once, as
+   * on any host, and only resumes later. One woken otherwise takes when it resumes.
+   */
+  isInStep?(): boolean;
   /** Picks one of `count` sources that are ready in a `select`. Default: at random. */
   choose?(count: number): number;
   /** Whether the fault point `name` fires now. Default: never. */
@@ -64,6 +69,8 @@ export interface WaitInfo {
   readonly label: string;
   /** What it waits on: the task for a join, and for a lock the `subject` of its guards. */
   readonly subject?: object | undefined;
+  /** For a scope: whether it waits for `task`. */
+  includes?(task: TaskInfo): boolean;
 }
 
 /** One step of a task, ready to run. */
@@ -82,6 +89,8 @@ export interface Inspector {
   taskAwaited(task: TaskInfo): void;
   /** A wait began. */
   waitBegan(wait: WaitInfo): void;
+  /** A wait took `value` in another task's step. */
+  waitTook(wait: WaitInfo, value: unknown): void;
   /** A wait resolved or rejected. */
   waitEnded(wait: WaitInfo): void;
   /** A lock or permits on `subject` were taken. */

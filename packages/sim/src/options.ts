@@ -10,6 +10,7 @@ export const STRATEGIES = [
   "pos",
   "victim",
   "window",
+  "pair",
   "exhaustive",
 ] as const;
 
@@ -18,7 +19,7 @@ export type StrategyName = (typeof STRATEGIES)[number];
 
 /** Options of `simulate`. */
 export interface SimulateOptions {
-  /** A whole number that fixes the run. Default: `ANYRT_SEED`, or a random one. */
+  /** A whole number that fixes the run. Default: `ANYRT_SEED`, or a random one (1 for "exhaustive"). */
   seed?: number | undefined;
   /** A failure's replay string: repeats that one run. Default: `ANYRT_REPLAY`. */
   replay?: string | undefined;
@@ -120,9 +121,11 @@ function parseShard(shard: NonNullable<ExploreOptions["shard"]>): Shard {
 /** Checks `options` and fills in the rest. */
 export function resolveOptions(options: ExploreOptions = {}, fallbackSeed?: number): Settings {
   const {
-    seed = numberFromEnvironment("ANYRT_SEED") ?? fallbackSeed ?? randomSeed(),
-    replay: replayText = environment("ANYRT_REPLAY"),
     strategy = "mix",
+    // The shards of an exhaustive search must agree on the program's own randomness.
+    seed = numberFromEnvironment("ANYRT_SEED") ??
+      (strategy === "exhaustive" ? 1 : (fallbackSeed ?? randomSeed())),
+    replay: replayText = environment("ANYRT_REPLAY"),
     maxSteps = 1_000_000,
     maxTime = Infinity,
     lateTimers = 0,

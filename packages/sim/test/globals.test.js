@@ -182,3 +182,9 @@ test("lru-cache expires entries in virtual time", async () => {
   });
   expect(value).toEqual(["value", undefined]);
 });
+
+test("a timer function that a module saved during one run follows later runs", async () => {
+  let saved;
+  const body = () => new Promise((resolve) => (saved ??= setTimeout)(resolve, 5000));
+  for (let run = 0; run < 2; run++) expect((await withGlobals(body)).now).toBe(5000);
+});

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
-import { fault } from "@anyrt/core";
+import { fault, fromPromise } from "@anyrt/core";
 import { explore, simulate, SimulationFailure } from "@anyrt/sim";
 import { afterEach, describe, expect, test, vi } from "vitest";
+import { runScript } from "../../../test/support/programs.js";
 import { rejection } from "../../../test/support/runtimes.js";
 import { interleave, lostUpdate } from "./programs.js";
 
@@ -207,4 +208,39 @@ test("control characters in a task's name are shown as escapes", async () => {
     rt.spawn((rt) => rt.sleep(Infinity), { name: "a\u001b[2J\nb" }),
   );
   expect([message.includes("\u001b"), message.includes("a\\x1b[2J\\x0ab")]).toEqual([false, true]);
+});
+
+test("a deadlock shows a cycle through a scope, and every task that awaits another", async () => {
+  const throughScope = await failureOf((rt) => {
+    const lock = rt.mutex(0);
+    return lock.withLock(rt, () =>
+      rt.scope((rt) => void rt.spawn((rt) => lock.lock(rt), { name: "kid" })),
+    );
+  });
+  expect(throughScope.message).toContain("Cycle: main -> kid -> main");
+
+  const shared = await failureOf((rt) => {
+    const stuck = rt.spawn((rt) => rt.sleep(Infinity), { name: "stuck" });
+    return Promise.all(["a", "b"].map((name) => rt.spawn(async () => await stuck, { name })));
+  });
+  expect(shared.message).toMatch(/a awaits stuck\n +b awaits stuck/);
+});
+
+test("a wait in fromPromise that nothing settles points to sim.external", async () => {
+  const { message } = await failureOf((rt) => fromPromise(rt, new Promise(() => {})));
+  expect(message).toContain("sim.external");
+});
+
+test("a rejection that nobody handles fails the run, and replays", async () => {
+  const printed = await runScript(`import { explore } from "@anyrt/sim";
+    const body = async (rt) => {
+      let isReady = false;
+      rt.spawn(() => (isReady = true));
+      void rt.yield().then(() => { if (!isReady) throw new Error("not ready"); });
+      await rt.sleep(1);
+    };
+    const { replay } = await explore(body, { seed: 1 }).catch((failure) => failure);
+    const again = await explore(body, { replay }).catch((failure) => failure);
+    console.log(again.cause.message, process.listenerCount("unhandledRejection"));`);
+  expect(printed).toBe("not ready 0\n");
 });

@@ -83,7 +83,7 @@ test("shards of a random search share its runs without overlap", async () => {
   expect([seeds.length, new Set(seeds).size]).toEqual([100, 100]);
 });
 
-test.each(["mix", "random", "pct", "pos", "victim", "window"])(
+test.each(["mix", "random", "pct", "pos", "victim", "window", "pair"])(
   "%s finds a race, whose seed alone finds it again",
   async (strategy) => {
     const failure = await rejection(explore(lostUpdate, { seed: 4, strategy }));
@@ -103,4 +103,18 @@ test("no strategy takes a spin-wait for a livelock", async () => {
     await Promise.all([rt.spawn(player(0)), rt.spawn(player(1))]);
   };
   expect((await explore(body, { seed: 1, runs: 40, maxSteps: 5000 })).runs).toBe(40);
+});
+
+test("the mix finds a race between two waits of one task", async () => {
+  const body = async (rt) => {
+    let isOpen = false;
+    const writer = async () => {
+      for (let i = 0; i < 25; i++) await rt.yield();
+      isOpen = true;
+      await rt.yield();
+      isOpen = false;
+    };
+    await Promise.all([writer(), rt.yield().then(() => expect(isOpen).toBe(false))]);
+  };
+  expect((await rejection(explore(body, { seed: 1, runs: 2000 }))).kind).toBe("error");
 });

@@ -48,3 +48,11 @@ test("a process that has used it exits by itself", async () => {
     console.log(await createWebRuntime().timeout(3e6, (rt) => rt.yield().then(() => "done")))`;
   expect(await runScript(source)).toBe("done\n");
 });
+
+test("a timeout around a loop of sleep(0) fires while the clock is frozen", async () => {
+  vi.spyOn(performance, "now").mockReturnValue(500);
+  const spin = async (rt) => {
+    for (let i = 0; i < 1e5; i++) await rt.sleep(0);
+  };
+  expect((await rejection(createWebRuntime().timeout(5, spin))).name).toBe("TimeoutError");
+});

@@ -17,6 +17,7 @@ const STRATEGIES: StrategyName[] = [
   "pos",
   "victim",
   "window",
+  "pair",
   "exhaustive",
 ];
 

@@ -133,6 +133,41 @@ export const stateBugs: Bug[] = [
       });
     },
   },
+  {
+    name: "torn read that takes two stalls",
+    async run(rt, fixed) {
+      let [first, second] = [0, 0];
+      const write = async (rt: AsyncRuntime): Promise<void> => {
+        await work(rt, 30);
+        first = 1;
+        if (!fixed) await work(rt);
+        second = 1;
+        await work(rt, 5);
+      };
+      await together(rt, write, async (rt) => {
+        await work(rt, 2);
+        const wasUntouched = first === 0;
+        await work(rt);
+        check(!wasUntouched || first === second, "half a write was read");
+        await work(rt, 30);
+      });
+    },
+  },
+  {
+    name: "four tasks past one check",
+    async run(rt, fixed) {
+      let inside = 0;
+      const enter = async (rt: AsyncRuntime): Promise<void> => {
+        await work(rt, 40);
+        if (inside >= 3) return;
+        if (!fixed) await work(rt);
+        check(++inside <= 3, "more than three are inside");
+        await work(rt);
+        inside--;
+      };
+      await together(rt, ...crowd(4, enter));
+    },
+  },
   readerAmongWriters(10),
   readerAmongWriters(100),
   {

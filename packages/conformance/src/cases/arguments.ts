@@ -79,4 +79,15 @@ export const badArguments: Checks = {
       }
     }
   },
+
+  "a runtime is refused where none belongs, and asked for before a count": async (rt) => {
+    const [tx, rx] = rt.mpsc<unknown>(1);
+    const [once] = rt.oneshot<unknown>();
+    const sends = [tx.trySend.bind(tx), once.send.bind(once)] as Array<
+      (...args: unknown[]) => unknown
+    >;
+    for (const send of sends) shows(() => send(rt, 5), "TypeError", "takes no runtime");
+    shows(() => rx.recvMany(untyped(4), untyped(undefined)), "TypeError", "runtime first");
+    ok(tx.trySend(rt), "a runtime can itself be sent");
+  },
 };

@@ -1,3 +1,4 @@
+import { type AsyncRuntime, taskSet } from "@anyrt/core";
 import type { Checks } from "../adapter.js";
 import { equal, forever, never, ok, rejects, settle, started } from "../assert.js";
 
@@ -185,5 +186,35 @@ export const cancellation: Checks = {
       [(await task).map(({ status }) => status), permits.available],
       [["rejected", "rejected"], 1],
     );
+  },
+
+  "a timeout that is aborted from outside waits for shielded clean-up": async (rt) => {
+    const cleanUp = async (rt: AsyncRuntime): Promise<string> => {
+      await rt.shield((rt) => rt.sleep(2));
+      await rt.shield((rt) => rt.sleep(2));
+      return "cleaned";
+    };
+    const { task } = await started(rt, (rt) =>
+      rt.timeout(60_000, (rt) => forever(rt).catch(() => cleanUp(rt))),
+    );
+    task.abort();
+    equal(await task, "cleaned");
+  },
+
+  "a timeout that is aborted waits for a shield only until its deadline": async (rt) => {
+    const { task } = await started(rt, (rt) => rt.timeout(30, (rt) => rt.shield(never)));
+    task.abort();
+    ok(
+      await task.then(
+        () => false,
+        () => true,
+      ),
+      "it rejected",
+    );
+  },
+
+  "a task set's failure that nobody takes fails the scope around it": async (rt) => {
+    const scope = rt.scope((rt) => taskSet(rt).spawn(() => Promise.reject(new RangeError("lost"))));
+    await rejects(scope, "RangeError");
   },
 };

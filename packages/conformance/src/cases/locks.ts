@@ -173,4 +173,14 @@ export const locks: Checks = {
     for (const handle of [mutex, rwlock, notify, barrier]) handle[dispose]();
     await Promise.all(waits.map((waiting) => rejects(waiting, "ClosedError")));
   },
+
+  "waiters that are served together resume in arrival order": async (rt) => {
+    const semaphore = rt.semaphore(0);
+    const order: number[] = [];
+    for (const n of [0, 1, 2])
+      await started(rt, (rt) => semaphore.acquire(rt).then(() => order.push(n)));
+    semaphore.addPermits(3);
+    await settle(rt);
+    equal(order, [0, 1, 2]);
+  },
 };

@@ -158,4 +158,25 @@ export const mpsc: Checks = {
     await rejects(collect(rx.values(rt)), "RangeError");
     await rejects(rx.recv(rt), "ClosedError");
   },
+
+  "trySend and close do not overtake a send that has room": async (rt) => {
+    const [tx, rx] = rt.mpsc<number>(Infinity);
+    // Enough of them that some are held back for the host's turn.
+    const sends = Array.from({ length: 300 }, (_, n) => {
+      const send = tx.send(rt, 2 * n);
+      tx.trySend(2 * n + 1);
+      return send;
+    });
+    sends.push(tx.send(rt, 600));
+    rx.close();
+    await Promise.all(sends);
+    equal(await rx.recvMany(rt, Infinity), [...Array(601).keys()]);
+  },
+
+  "a value goes to the receiver that waits, not to a later tryRecv": async (rt) => {
+    const [tx, rx] = rt.mpsc<number>(1);
+    const { task } = await started(rt, (rt) => rx.recv(rt));
+    tx.trySend(1);
+    equal([rx.tryRecv(), await task], [undefined, 1]);
+  },
 };

@@ -103,4 +103,9 @@ export const streams: Checks = {
     await toWritableStream(rt, tx).abort(new SyntaxError("writer"));
     await rejects(rx.recv(rt), "SyntaxError");
   },
+
+  "an async iterator may give plain results": async (rt) => {
+    const iterable = { [Symbol.asyncIterator]: () => [1, 2].values() };
+    equal(await collect(fromAsyncIterable(rt, iterable as never).values(rt)), [1, 2]);
+  },
 };

@@ -84,4 +84,14 @@ export const root: Readonly<Record<string, (create: Create) => Promise<void>>> =
     await rt.close();
     await rejects(task, "AbortError");
   },
+
+  "the grace period also bounds a shield that starts while the root unwinds": async (create) => {
+    const rt = create({ gracePeriod: 5 });
+    const unwinding = rejects(
+      forever(rt).finally(() => rt.shield(forever)),
+      "AbortError",
+    );
+    await rt.close();
+    await unwinding;
+  },
 };

@@ -1,5 +1,5 @@
 import type { Checks } from "../adapter.js";
-import { collect, equal, rejects, started, throws } from "../assert.js";
+import { collect, equal, rejects, settle, started, throws } from "../assert.js";
 
 /** The channel for the latest value. */
 export const watch: Checks = {
@@ -78,5 +78,30 @@ export const watch: Checks = {
       rx.waitFor(rt, (n) => n > 3),
       "ClosedError",
     );
+  },
+
+  "waits for a predicate on one receiver do not rob each other": async (rt) => {
+    const [tx, rx] = rt.watch(0);
+    const waits = Promise.all([1, 2].map(() => rx.waitFor(rt, (n) => n > 0)));
+    await settle(rt);
+    tx.send(1);
+    equal(await waits, [1, 1]);
+  },
+
+  "a receiver that waits sees a value that is replaced at once": async (rt) => {
+    const [tx, rx] = rt.watch("down");
+    const { task } = await started(rt, (rt) => rx.changed(rt));
+    tx.send("up");
+    tx.send("down");
+    equal(await task, "up");
+  },
+
+  "a closed receiver keeps the value that it had": async (rt) => {
+    const [tx, rx] = rt.watch(0);
+    rx.clone();
+    tx.send(1);
+    rx.close();
+    tx.send(2);
+    equal([rx.value, await rx.changed(rt)], [1, 1]);
   },
 };

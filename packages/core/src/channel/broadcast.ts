@@ -9,7 +9,7 @@ import type { WaitQueue } from "../wait/wait-queue.js";
 import { receiverClosed } from "./handle.js";
 import { ReceivingEnd } from "./receiving-end.js";
 import { Ring } from "./ring.js";
-import { checkSendable, type Sendable } from "./sendable.js";
+import { checkSentAtOnce, type Sendable } from "./sendable.js";
 import { SubscribedChannel } from "./subscribed-channel.js";
 import { SharedSendingEnd, WeakSendingEnd } from "./weak-sender.js";
 
@@ -111,7 +111,7 @@ export class BroadcastSender<T> extends SharedSendingEnd<BroadcastChannel<T>> {
   /** Sends, and returns the number of receivers. With none the value is dropped. */
   send(value: Sendable<T>): number {
     const channel = this.open(value);
-    const checked = checkSendable(value);
+    const checked = checkSentAtOnce(value, arguments.length);
     const { receiverCount } = channel;
     if (receiverCount > 0) channel.publish(checked);
     return receiverCount;

@@ -79,6 +79,8 @@ export class MpscChannel<T> extends Channel implements Source<T> {
   }
 
   closeReceiver(): void {
+    // A send that had room when it was called counts as sent, even if it was held back.
+    this.slots.queue.hurry();
     this.slots.close();
     this.wakeClosedWaits();
     this.queue.wake();

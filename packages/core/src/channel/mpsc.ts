@@ -2,12 +2,13 @@ import { badNumber, checkCount, checkLimit } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
 import type { AsyncRuntime } from "../runtime.js";
+import { checkRuntime } from "../task/task.js";
 import { refusal } from "../wait/closed.js";
 import { type Source, wait } from "../wait/operation.js";
 import { ChannelHandle, receiverClosed, senderClosed } from "./handle.js";
 import { MpscChannel, receiveMany, Reserve } from "./mpsc-channel.js";
 import { ReceivingEnd } from "./receiving-end.js";
-import { checkSendable, type Sendable } from "./sendable.js";
+import { checkSendable, checkSentAtOnce, type Sendable } from "./sendable.js";
 import { SharedSendingEnd, WeakSendingEnd } from "./weak-sender.js";
 
 /** Remembers an mpsc channel without keeping it open. */
@@ -41,8 +42,8 @@ export class Sender<T> extends SharedSendingEnd<MpscChannel<T>> {
   /** Sends, or returns false where `send` would wait. Throws what `send` would. */
   trySend(value: Sendable<T>): boolean {
     const { send } = this.open(value);
-    const checked = checkSendable(value);
-    if (!send.canSkipQueue(checked)) return false;
+    const checked = checkSentAtOnce(value, arguments.length);
+    if (!send.makeWay(checked)) return false;
     send.take(checked);
     return true;
   }
@@ -61,6 +62,7 @@ export class Sender<T> extends SharedSendingEnd<MpscChannel<T>> {
 
   /** Waits until there is room for `count` values, and holds it. Cancelling holds nothing. */
   reserveMany(rt: AsyncRuntime, count: number): Promise<Array<Permit<T>>> {
+    checkRuntime(rt, "tx.reserveMany(rt, 3)");
     if (!this.isOpen) return wait(rt, refusal("tx.reserveMany", senderClosed()));
     return wait(rt, this.#reserveMany(count, "tx.reserveMany(rt, 3)"), count);
   }
@@ -117,7 +119,7 @@ export class Permit<T> extends ChannelHandle<MpscChannel<T>> {
   /** Sends without waiting, even after the receiver's `close()`. Returns the sender. */
   send(value: Sendable<T>): Sender<T> {
     if (!this.#isHeld) throw new ClosedError("This permit was already used or released", value);
-    const checked = checkSendable(value);
+    const checked = checkSentAtOnce(value, arguments.length);
     this.#isHeld = false;
     this.channel.reserved--;
     this.channel.push(checked);
@@ -165,7 +167,9 @@ export class Receiver<T> extends ReceivingEnd<T, MpscChannel<T>> {
 
   /** Like `recv`, but gives all that is queued, from 1 to `max` values. Cancelling takes nothing. */
   recvMany(rt: AsyncRuntime, max: number): Promise<T[]> {
-    checkLimit(max, "rx.recvMany(rt, 64)");
+    const usage = "rx.recvMany(rt, 64)";
+    checkRuntime(rt, usage);
+    checkLimit(max, usage);
     return wait(rt, receiveMany(this.channel), max);
   }
 

@@ -5,7 +5,7 @@ import { ClosedError } from "../errors.js";
 import type { Source } from "../wait/operation.js";
 import { WaitQueue } from "../wait/wait-queue.js";
 import { ReceivingEnd } from "./receiving-end.js";
-import { checkSendable, type Sendable } from "./sendable.js";
+import { checkSentAtOnce, type Sendable } from "./sendable.js";
 import { Channel, SendingEnd } from "./sending-end.js";
 
 class OneshotChannel<T> extends Channel implements Source<T> {
@@ -49,7 +49,7 @@ export class OneshotSender<T> extends SendingEnd<OneshotChannel<T>> {
   /** Sends, and closes this sender. Returns false if the receiver is gone. */
   send(value: Sendable<T>): boolean {
     const channel = this.open(value);
-    const checked = checkSendable(value);
+    const checked = checkSentAtOnce(value, arguments.length);
     const isWanted = !channel.hasNoReceiver;
     if (isWanted) channel.slot = { value: checked };
     this.close();

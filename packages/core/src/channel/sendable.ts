@@ -1,4 +1,5 @@
 import { isThenable } from "../arguments.js";
+import { findTask } from "../task/task.js";
 
 // No promise matches this type, and the compiler's complaint shows its key. Unlike `never`, it
 // accepts a value of a type parameter, so generic code can still send.
@@ -10,6 +11,14 @@ type WrapIt<T> = {
 export type Sendable<T> =
   | Exclude<T, PromiseLike<unknown>>
   | ([T] extends [PromiseLike<unknown>] ? WrapIt<T> : T);
+
+/** Like `checkSendable`, for a method that never waits and was called with `argumentCount`. */
+export function checkSentAtOnce<T>(value: Sendable<T> | T, argumentCount: number): T {
+  if (argumentCount > 1 && findTask(value)) {
+    throw new TypeError("This send never waits, so it takes no runtime. Pass the value alone");
+  }
+  return checkSendable<T>(value);
+}
 
 /** Returns `value` if it can be sent. */
 export function checkSendable<T>(value: Sendable<T> | T): T {

@@ -5,10 +5,10 @@ import { ClosedError } from "../errors.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { checkRuntime } from "../task/task.js";
 import { iterate } from "../wait/iterate.js";
-import { type Source, wait } from "../wait/operation.js";
+import { type Operation, type Source, wait } from "../wait/operation.js";
 import type { WaitQueue } from "../wait/wait-queue.js";
 import { ChannelHandle, receiverClosed } from "./handle.js";
-import { checkSendable, type Sendable } from "./sendable.js";
+import { checkSendable, checkSentAtOnce, type Sendable } from "./sendable.js";
 import { SendingEnd } from "./sending-end.js";
 import { SubscribedChannel } from "./subscribed-channel.js";
 
@@ -32,18 +32,28 @@ class WatchChannel<T> extends SubscribedChannel {
 class Watcher<T> implements Source<T> {
   readonly label = "rx.changed";
   readonly queue: WaitQueue;
-  /** The version at which this receiver closed. Later ones are not its to see. */
-  closedAt = Infinity;
+  /** The channel, or once this receiver has closed, what it held then. */
+  latest: { readonly version: number; readonly value: T };
 
   constructor(
     private readonly channel: WatchChannel<T>,
     public seen: number,
   ) {
     this.queue = channel.queue;
+    this.latest = channel;
   }
 
   get hasChanged(): boolean {
-    return this.seen < Math.min(this.channel.version, this.closedAt);
+    return this.seen < this.latest.version;
+  }
+
+  get isOpen(): boolean {
+    return this.latest === this.channel;
+  }
+
+  /** Whether no later value will come. */
+  get hasEnded(): boolean {
+    return this.channel.strongCount === 0 || !this.isOpen;
   }
 
   get isClosed(): boolean {
@@ -51,7 +61,7 @@ class Watcher<T> implements Source<T> {
   }
 
   isReady(): boolean {
-    return this.hasChanged || this.channel.strongCount === 0 || this.closedAt !== Infinity;
+    return this.hasChanged || this.hasEnded;
   }
 
   take(): T {
@@ -60,9 +70,24 @@ class Watcher<T> implements Source<T> {
   }
 
   see(): T {
-    this.seen = this.channel.version;
-    return this.channel.value;
+    this.seen = this.latest.version;
+    return this.latest.value;
   }
+}
+
+/** Each version in turn, from the current one. It keeps its own count, so waits cannot rob each other. */
+function eachVersion<T>(watcher: Watcher<T>): Operation<T> {
+  let seen = -1;
+  return {
+    label: "rx.waitFor",
+    queue: watcher.queue,
+    isReady: () => seen < watcher.latest.version || watcher.hasEnded,
+    take() {
+      if (seen === watcher.latest.version) throw new ClosedError();
+      seen = watcher.latest.version;
+      return watcher.see();
+    },
+  };
 }
 
 /** Publishes the latest value of a watch channel. */
@@ -80,7 +105,7 @@ export class WatchSender<T> extends SendingEnd<WatchChannel<T>> {
   /** Publishes `value`. With no receiver it changes nothing, and returns false. */
   send(value: Sendable<T>): boolean {
     const channel = this.open(value);
-    const checked = checkSendable(value);
+    const checked = checkSentAtOnce(value, arguments.length);
     if (channel.hasNoReceiver) return false;
     channel.publish(checked);
     return true;
@@ -142,7 +167,7 @@ export class WatchReceiver<T> extends ChannelHandle<WatchChannel<T>> {
 
   /** The current value. Reading it leaves it unseen. */
   get value(): T {
-    return this.channel.value;
+    return this.#watcher.latest.value;
   }
 
   /** Whether there is a value that this receiver has not seen. */
@@ -175,16 +200,11 @@ export class WatchReceiver<T> extends ChannelHandle<WatchChannel<T>> {
   waitFor<S extends T>(rt: AsyncRuntime, predicate: (value: T) => value is S): Promise<S>;
   waitFor(rt: AsyncRuntime, predicate: (value: T) => boolean): Promise<T>;
   waitFor(rt: AsyncRuntime, predicate: (value: T) => boolean): Promise<T> {
-    const current = {
-      label: "rx.waitFor",
-      queue: this.channel.queue,
-      isReady: () => true,
-      take: () => this.take(),
-    };
+    const versions = eachVersion(this.#watcher);
     checkRuntime(rt, WAIT_FOR_USAGE);
     checkFunction(predicate, WAIT_FOR_USAGE);
-    return wait(rt, current).then(async (value) => {
-      while (!predicate(value)) value = await this.changed(rt);
+    return wait(rt, versions).then(async (value) => {
+      while (!predicate(value)) value = await wait(rt, versions);
       return value;
     });
   }
@@ -196,14 +216,14 @@ export class WatchReceiver<T> extends ChannelHandle<WatchChannel<T>> {
 
   /** Another receiver that has seen as much as this one. */
   clone(): WatchReceiver<T> {
-    if (this.#watcher.closedAt !== Infinity) throw receiverClosed();
+    if (!this.#watcher.isOpen) throw receiverClosed();
     return new WatchReceiver(this.channel, this.#watcher.seen);
   }
 
   /** Gives up this receiver. A change from before can still be received. */
   close(): void {
-    if (this.#watcher.closedAt !== Infinity) return;
-    this.#watcher.closedAt = this.channel.version;
+    if (!this.#watcher.isOpen) return;
+    this.#watcher.latest = { version: this.channel.version, value: this.channel.value };
     this.channel.removeReceiver();
   }
 }

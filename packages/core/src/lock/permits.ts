@@ -78,12 +78,14 @@ export abstract class Acquire<T, A> implements Operation<T, A> {
     this.subject.wanted -= this.count(argument);
   }
 
-  /** Whether a `try` method may call `take`. */
-  canSkipQueue(argument: A): boolean {
-    return this.subject.available >= this.count(argument) || this.subject.isClosed;
+  /** Whether a `try` method may call `take`. If so, those who came earlier are served first. */
+  makeWay(argument: A): boolean {
+    if (this.subject.available < this.count(argument)) return this.subject.isClosed;
+    this.queue.hurry();
+    return true;
   }
 
   tryTake(argument: A): T | undefined {
-    return this.canSkipQueue(argument) ? this.take(argument) : undefined;
+    return this.makeWay(argument) ? this.take(argument) : undefined;
   }
 }

@@ -14,7 +14,7 @@ export interface PumpOptions {
 
 interface Reader<T> {
   next(): PromiseLike<{ done?: boolean | undefined; value?: T | undefined }>;
-  stop(): PromiseLike<unknown> | undefined;
+  stop(): PromiseLike<unknown>;
 }
 
 /**
@@ -32,7 +32,7 @@ export function fromAsyncIterable<T>(
       throw badArgument("an async iterable", iterable, usage);
     }
     const iterator: AsyncIterator<T, undefined> = iterable[Symbol.asyncIterator]();
-    return { next: () => iterator.next(), stop: () => iterator.return?.() };
+    return { next: async () => iterator.next(), stop: async () => iterator.return?.() };
   });
 }
 
@@ -70,7 +70,7 @@ function pump<T>(
         await copy(rt, reader, tx);
       } catch (error) {
         // Not awaited: a generator that is stuck in `next` would never answer.
-        reader.stop()?.then(undefined, (stopError: unknown) => {
+        reader.stop().then(undefined, (stopError: unknown) => {
           if (stopError !== error) scheduler.report(stopError);
         });
         if (!(tx.isClosed && (error instanceof ClosedError || rt.isCancelled))) tx.fail(error);

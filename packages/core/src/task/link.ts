@@ -14,6 +14,11 @@ export abstract class Link {
     return this.next !== undefined;
   }
 
+  /** Whether this is a shield that still holds. */
+  get isShielding(): boolean {
+    return false;
+  }
+
   linkBefore(next: Link): void {
     const previous = next.previous!;
     this.previous = previous;
@@ -34,6 +39,9 @@ export abstract class Link {
   mark(_error: AbortError, _pierceShields: boolean): Link {
     return this;
   }
+
+  /** Called when the scope around it is about to end, for failures that nobody has taken. */
+  beforeScopeEnds(_report: (error: unknown) => void): void {}
 
   /** Second pass of a cancellation, once every task in it is marked. */
   onCancel(_error: AbortError): void {}

@@ -14,6 +14,7 @@ export class Root extends Task implements Owner, Group, Timer {
   sequence = 0;
   heapIndex = -1;
   private members = 0;
+  private graceEnd = Infinity;
   private closing: Promise<void> | undefined = undefined;
   private onClosed: (() => void) | undefined = undefined;
 
@@ -28,13 +29,7 @@ export class Root extends Task implements Owner, Group, Timer {
   }
 
   remove(): void {
-    if (--this.members > 0 || this.onClosed === undefined) return;
-    // Code that runs on the root's own `rt` may yet start a shield as it unwinds.
-    this.scheduler.afterMicrotasks(() => {
-      if (this.members > 0) return;
-      this.scheduler.timers.remove(this);
-      this.onClosed?.();
-    });
+    if (--this.members === 0 && this.closing) this.checkClosed();
   }
 
   claim(): boolean {
@@ -49,15 +44,12 @@ export class Root extends Task implements Owner, Group, Timer {
   close(gracePeriod: number): Promise<void> {
     if (this.closing) return this.closing;
     this.closing = new Promise((resolve) => (this.onClosed = resolve));
-    const { driver, timers } = this.scheduler;
-    this.add();
     this.cancelWith(
       this.cancellation ?? withoutStack(() => new AbortError("The runtime was closed")),
       false,
     );
-    if (gracePeriod <= 0) this.fire();
-    else if (this.members > 1) timers.add(this, driver.now() + gracePeriod);
-    this.remove();
+    this.graceEnd = this.scheduler.driver.now() + gracePeriod;
+    this.checkClosed();
     return this.closing;
   }
 
@@ -65,6 +57,16 @@ export class Root extends Task implements Owner, Group, Timer {
   halt(): void {
     this.cancel("The runtime was halted", true);
     this.scheduler.shutdown = this.cancellation;
+  }
+
+  /** Looks once ready work has run: code on the root's own `rt` may start a shield as it unwinds. */
+  private checkClosed(): void {
+    const { timers } = this.scheduler;
+    this.scheduler.afterReadyWork(() => {
+      timers.remove(this);
+      if (this.members === 0) this.onClosed!();
+      else if (!this.scheduler.shutdown) timers.add(this, this.graceEnd);
+    });
   }
 
   fire(): void {

@@ -66,7 +66,11 @@ export class Scope<T> extends Block<T> implements Group {
   private endBody(): void {
     this.isBodyOver = true;
     if (this.members > 0 && this.scheduler.inspector) {
-      this.waitInfo = { owner: this.owner, label: "scope" };
+      this.waitInfo = {
+        owner: this.owner,
+        label: "scope",
+        includes: (task) => (task as Partial<Task>).group === this,
+      };
       this.scheduler.inspector.waitBegan(this.waitInfo);
     }
     this.settleIfDone();
@@ -75,6 +79,9 @@ export class Scope<T> extends Block<T> implements Group {
   private settleIfDone(): void {
     if (!this.isBodyOver || this.members > 0) return;
     if (this.waitInfo) this.scheduler.inspector?.waitEnded(this.waitInfo);
+    const untaken: unknown[] = [];
+    for (const link of this.links()) link.beforeScopeEnds((error) => untaken.push(error));
+    for (const error of untaken) this.fail(error);
     if (this.failure) super.threw(this.failure.error);
     else if (this.wasCutShort) super.threw(this.cancellation);
     else super.returned(this.value as T);

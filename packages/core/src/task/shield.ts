@@ -11,6 +11,10 @@ export class Shield<T> extends Block<T> {
     this.deadline = Infinity;
   }
 
+  override get isShielding(): boolean {
+    return this.cancellation === undefined;
+  }
+
   override mark(error: AbortError, pierceShields: boolean): Link {
     return pierceShields ? super.mark(error, true) : this.end;
   }
@@ -24,5 +28,11 @@ export class Shield<T> extends Block<T> {
     const outer = this.parent.live.cancellation;
     if (outer && !this.cancellation) this.cancelWith(outer, false);
     super.returned(value);
+  }
+
+  protected override finish(): void {
+    super.finish();
+    for (let task = this.parent; task.cancellation && task.parent !== task; task = task.parent)
+      task.afterShield();
   }
 }

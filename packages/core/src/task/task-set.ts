@@ -59,14 +59,18 @@ class Members<T> extends Link implements Source<T> {
     }
   }
 
-  /** Gives up on the failures that nobody took. */
   override onCancel(): void {
+    this.beforeScopeEnds((error) => this.task.scheduler.report(error));
+  }
+
+  /** Gives up on the failures that nobody took. */
+  override beforeScopeEnds(report: (error: unknown) => void): void {
     this.unlink();
     this.failures = 0;
     for (let left = this.outcomes.length; left > 0; left--) {
       const outcome = this.outcomes.shift();
       if ("value" in outcome) this.outcomes.push(outcome);
-      else this.task.scheduler.report(outcome.error);
+      else report(outcome.error);
     }
     this.queue.wake();
   }
@@ -94,8 +98,9 @@ class Members<T> extends Link implements Source<T> {
 }
 
 /**
- * Tasks whose results are taken in the order they finish. A failure is thrown to whoever takes it,
- * and goes to `onError` if the set is closed, or its owner cancelled, before anyone has.
+ * Tasks whose results are taken in the order they finish. A failure is thrown to whoever takes it.
+ * One that is untaken fails the scope around it when that ends, and goes to `onError` if the set is
+ * closed or its owner cancelled.
  */
 export class TaskSet<T> implements Disposable {
   readonly #members: Members<T>;

@@ -157,6 +157,9 @@ export abstract class Task extends Link {
   /** Called when a cancellation has reached all of this task's descendants. */
   afterCancel(): void {}
 
+  /** Called when a shield inside this cancelled task has ended. */
+  afterShield(): void {}
+
   /** The deadline inside this task, given the one around it. */
   protected deadlineWithin(outer: number): number {
     return outer;
@@ -197,6 +200,13 @@ export abstract class Task extends Link {
     if (this.cancellation) this.end = this.scheduler.rootEnd;
   }
 
+  /** What lies in this task's stretch of the tree. */
+  protected links(): Link[] {
+    const links: Link[] = [];
+    for (let link = this.next!; link !== this.end; link = link.next!) links.push(link);
+    return links;
+  }
+
   /** The pending waits, oldest first. */
   private waits(): Wait[] {
     const waits: Wait[] = [];
@@ -212,7 +222,7 @@ export abstract class Task extends Link {
   }
 
   private refreshDeadlines(): void {
-    for (let link = this.next!; link !== this.end; link = link.next!) {
+    for (const link of this.links()) {
       const task = link as Partial<Task> as Task;
       if (task.parent) task.deadline = task.deadlineWithin(task.parent.live.deadline);
     }

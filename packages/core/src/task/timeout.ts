@@ -3,11 +3,15 @@ import type { Timer } from "../time/timers.js";
 import { Block } from "./block.js";
 import type { Task } from "./task.js";
 
-/** A block that is cancelled at an instant, and abandoned if it does not then unwind. */
+/**
+ * A block that is cancelled at an instant, and abandoned if it does not then unwind. Cancelled from
+ * outside, it lets shielded clean-up run first, up to that instant.
+ */
 export class Timeout<T> extends Block<T> implements Timer {
   instant = 0;
   sequence = 0;
   heapIndex = -1;
+  private isOverdue = false;
   private expiry: TimeoutError | undefined = undefined;
 
   /** `duration` is for the error message only. */
@@ -30,10 +34,24 @@ export class Timeout<T> extends Block<T> implements Timer {
   }
 
   override afterCancel(): void {
-    this.scheduler.timers.remove(this);
     this.scheduler.afterReadyWork(() => {
-      if (!this.isFinished) this.threw(this.cancellation);
+      if (!this.isFinished && (this.isOverdue || !this.hasShield)) this.threw(this.cancellation);
     });
+  }
+
+  override afterShield(): void {
+    if (!this.isFinished) this.afterCancel();
+  }
+
+  protected override finish(): void {
+    this.scheduler.timers.remove(this);
+    super.finish();
+  }
+
+  private get hasShield(): boolean {
+    let link = this.next!;
+    while (link !== this.end && !link.isShielding) link = link.next!;
+    return link !== this.end;
   }
 
   protected override deadlineWithin(outer: number): number {
@@ -41,9 +59,7 @@ export class Timeout<T> extends Block<T> implements Timer {
   }
 
   protected override returned(value: T): void {
-    if (this.isFinished) return;
-    this.scheduler.timers.remove(this);
-    super.returned(value);
+    if (!this.isFinished) super.returned(value);
   }
 
   protected override threw(error: unknown): void {
@@ -53,7 +69,9 @@ export class Timeout<T> extends Block<T> implements Timer {
   }
 
   private expire(): void {
-    if (this.isFinished || this.cancellation) return;
+    if (this.isFinished) return;
+    this.isOverdue = true;
+    if (this.cancellation) return this.afterCancel();
     const { duration } = this;
     const message = duration === undefined ? undefined : `Timed out after ${duration} ms`;
     const expiry = (this.expiry = withoutStack(() => new TimeoutError(message)));

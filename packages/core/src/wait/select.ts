@@ -1,10 +1,10 @@
-// A select stands in the queue of every source, and takes from one when it is resumed. Leaving the
+// A select stands in the queue of every source, and takes from one when it is woken. Leaving the
 // other queues passes its turn there on, like any wait that is cancelled.
 
 import { badArgument, isThenable } from "../arguments.js";
 import type { Randomness } from "../random/randomness.js";
 import type { Source } from "./operation.js";
-import type { Place } from "./wait-queue.js";
+import type { Place, WaitQueue } from "./wait-queue.js";
 import type { Awaitable, Waiter } from "./wait.js";
 
 const USAGE = "rt.select({ job: rx, done: handle, tick: interval })";
@@ -56,6 +56,7 @@ class Candidate implements Place {
 /** The wait for the first of several sources. */
 export class Select<S extends SelectSources> implements Awaitable<Selected<S>, Randomness> {
   readonly queue = undefined;
+  takenFrom: WaitQueue | undefined = undefined;
   private readonly candidates: Candidate[] = [];
 
   constructor(
@@ -94,6 +95,7 @@ export class Select<S extends SelectSources> implements Awaitable<Selected<S>, R
     const ready = this.candidates.filter((candidate) => candidate.isReady());
     const isTie = ready.length > 1 && !this.isBiased;
     const { key, source } = ready[isTie ? randomness.tie(ready.length) : 0]!;
+    this.takenFrom = source.queue;
     return (source.isClosed ? { key, closed: true } : { key, value: source.take() }) as Selected<S>;
   }
 

@@ -1,4 +1,5 @@
 import type { Inspector } from "../driver.js";
+import type { Delivery } from "./delivery.js";
 
 /** A waiter's place in a `WaitQueue`. */
 export interface Place {
@@ -6,6 +7,8 @@ export interface Place {
   behind: Place | undefined;
   /** Notifies the waiter if it could go on now. */
   offerTurn(): void;
+  /** Makes the waiter take now if it can, even if it was held back. Gives whether it did. */
+  hurry?(): boolean;
   /** Calls back once microtasks have drained, if the waiter's host can do that cheaply. */
   afterMicrotasks?(callback: () => void): boolean;
 }
@@ -18,6 +21,8 @@ export interface Place {
 export class WaitQueue {
   /** @internal Hears of guards. It is that of the runtime that made the lock, or last waited here. */
   inspector: Inspector | undefined = undefined;
+  /** @internal That of the latest waiter that has taken and is still to be resumed. */
+  lastDelivery: Delivery | undefined = undefined;
   readonly #isOrdered: boolean;
   #first: Place | undefined;
   #last: Place | undefined;
@@ -27,6 +32,11 @@ export class WaitQueue {
 
   constructor(options?: { ordered?: boolean }) {
     this.#isOrdered = options?.ordered ?? true;
+  }
+
+  /** @internal */
+  get isOrdered(): boolean {
+    return this.#isOrdered;
   }
 
   /** Whether nobody waits. */
@@ -61,6 +71,11 @@ export class WaitQueue {
     };
     this.#isWakingSoon = true;
     if (!this.#first.afterMicrotasks?.(wakeNow)) wakeNow();
+  }
+
+  /** @internal Makes the waiters that could take do so now, ahead of a caller that cannot wait. */
+  hurry(): void {
+    while (this.#first?.hurry?.());
   }
 
   /** @internal Whether `place`, or a newcomer, may take. */

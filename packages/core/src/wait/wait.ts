@@ -1,9 +1,11 @@
-// Waking is only a notice. A wait takes its value in the same breath as it resolves, so there is no
-// moment at which a cancellation could find a value taken but not delivered.
+// A parked wait takes its value the moment it is woken, on every adapter. A wait that is ready at
+// once may be held back, and then takes when it is resumed. Once it has taken, a wait is out of
+// reach of cancellation, so what it took is delivered even if that has to wait for a later step.
 
 import type { Job } from "../driver.js";
 import type { AbortError } from "../errors.js";
 import type { Owner, Task } from "../task/task.js";
+import { Delivery } from "./delivery.js";
 import type { Place, WaitQueue } from "./wait-queue.js";
 
 /** Tells a wait that it may be ready. */
@@ -18,6 +20,8 @@ export interface Awaitable<T, A> {
   readonly subject?: object;
   /** True if no waiter could be ready now, which saves asking the next one. */
   readonly isExhausted?: boolean;
+  /** For one that stands in several queues: that of its `take`. */
+  readonly takenFrom?: WaitQueue | undefined;
   isReady(argument: A): boolean;
   take(argument: A): T;
   enter?(argument: A, waiter: Waiter): void;
@@ -35,8 +39,10 @@ export class Wait<T = unknown, A = unknown> implements Job, Place {
   behind: Place | undefined = undefined;
   private readonly queue: WaitQueue | undefined;
   private isScheduled = false;
-  /** The cancellation that is still to be delivered. */
-  private cancellation: AbortError | undefined = undefined;
+  /** Whether it may not take before it is resumed. */
+  private isHeldBack = false;
+  /** The outcome, if it is known and still to be delivered. */
+  private delivery: Delivery | undefined = undefined;
   private resolve: ((value: never) => void) | undefined = undefined;
   private reject: ((error: unknown) => void) | undefined = undefined;
 
@@ -73,21 +79,33 @@ export class Wait<T = unknown, A = unknown> implements Job, Place {
       scheduler.postpone(this);
     }
     if (live.cancellation) {
-      this.cancellation = live.cancellation;
-      this.schedule();
+      this.rejectLater(live.cancellation);
       return promise;
     }
     this.attach(live);
     const hasTurn = this.queue?.add(this, scheduler.inspector) ?? true;
     this.operation.enter?.(this.argument, this);
-    if (hasTurn) this.offerTurn();
+    if (hasTurn && this.canTake) {
+      if (isAdmitted) this.complete();
+      else this.holdBack();
+    }
     return promise;
   }
 
   offerTurn(): void {
-    if (!this.operation.isReady(this.argument) || this.isScheduled || !this.isPending) return;
-    if (this.task.scheduler.isStepped) this.schedule();
+    if (!this.canTake || this.isHeldBack) return;
+    const { scheduler } = this.task;
+    if (!scheduler.isStepped && !this.isScheduled) this.complete();
+    // What the clock or the network makes ready in one instant may be taken in any order.
+    else if (scheduler.isStepped && !scheduler.driver.isInStep?.()) this.holdBack();
+    else this.takeInOrder(false);
+  }
+
+  hurry(): boolean {
+    if (!this.canTake) return false;
+    if (this.isScheduled || this.task.scheduler.isStepped) this.takeInOrder(false);
     else this.complete();
+    return true;
   }
 
   afterMicrotasks(callback: () => void): boolean {
@@ -97,25 +115,20 @@ export class Wait<T = unknown, A = unknown> implements Job, Place {
   }
 
   run(): void {
-    const { cancellation } = this;
-    this.isScheduled = false;
-    if (cancellation) {
-      this.cancellation = undefined;
-      this.reject!(cancellation);
-      this.task.scheduler.inspector?.waitEnded(this);
-    } else if (this.isPending && this.queue?.isTurnOf(this) !== false) {
-      if (this.operation.isReady(this.argument)) this.complete();
-    }
+    this.isScheduled = this.isHeldBack = false;
+    if (this.delivery) return this.deliver(this.delivery);
+    if (!this.canTake || this.queue?.isTurnOf(this) === false) return;
+    this.takeInOrder(true);
   }
 
   onCancel(error: AbortError): void {
     if (this.holder === undefined) return;
     this.detach();
-    this.cancellation = error;
     this.leave();
+    if (this.task.scheduler.isStepped) return this.rejectLater(error);
     // On a host even a postponed wait rejects now, so that a timeout's body can unwind in time.
-    if (this.task.scheduler.isStepped) this.schedule();
-    else this.run();
+    this.reject!(error);
+    this.task.scheduler.inspector?.waitEnded(this);
   }
 
   /** Makes this the newest wait of `holder`. */
@@ -136,8 +149,46 @@ export class Wait<T = unknown, A = unknown> implements Job, Place {
   }
 
   /** False from the moment a cancellation has marked the holder, before `onCancel` is called. */
-  private get isPending(): boolean {
-    return this.holder !== undefined && this.holder.cancellation === undefined;
+  private get canTake(): boolean {
+    const { holder } = this;
+    if (holder === undefined || holder.cancellation !== undefined) return false;
+    return this.operation.isReady(this.argument);
+  }
+
+  private holdBack(): void {
+    this.isHeldBack = true;
+    this.schedule();
+  }
+
+  private rejectLater(error: unknown): void {
+    this.delivery = new Delivery(() => this.reject!(error), this.task.scheduler);
+    this.schedule();
+  }
+
+  /** Takes now, and settles once resumed, after the earlier takers from the same queue. */
+  private takeInOrder(isResumed: boolean): void {
+    const { operation, task } = this;
+    let settle: () => void;
+    this.detach();
+    try {
+      const value = operation.take(this.argument);
+      task.scheduler.inspector?.waitTook(this, value);
+      settle = () => this.resolve!(value as never);
+    } catch (error) {
+      settle = () => this.reject!(error);
+    }
+    const delivery = (this.delivery = new Delivery(settle, task.scheduler));
+    delivery.joinLine(this.queue ?? operation.takenFrom, () => this.schedule());
+    if (isResumed) this.deliver(delivery);
+    else if (delivery.isDue) this.schedule();
+    this.leave();
+  }
+
+  private deliver(delivery: Delivery): void {
+    if (!delivery.isDue) return;
+    this.delivery = undefined;
+    delivery.make();
+    this.task.scheduler.inspector?.waitEnded(this);
   }
 
   private schedule(): void {

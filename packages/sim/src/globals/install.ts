@@ -28,10 +28,12 @@ interface Installation {
 }
 
 let installation: Installation | undefined;
+/** Outlives installations, since a module may keep a replaced function for later runs. */
+let lastingStorage: Installation["storage"] | undefined;
 
 function install(): Installation {
   const load = builtins("globals: true");
-  const storage = new (load("node:async_hooks").AsyncLocalStorage)<Scene | undefined>();
+  const storage = (lastingStorage ??= new (load("node:async_hooks").AsyncLocalStorage)());
   const patches = new Patches(load, () => {
     const scene = storage.getStore();
     return scene?.isActive ? scene : undefined;

@@ -5,11 +5,16 @@ const FRAME =
 /** Frames of anyrt's own packages, installed or in their repository. */
 const OWN_CODE = /(?:@anyrt|packages)[\\/](?:core|sim|rpc|effect|node|web)[\\/](?:dist|src)[\\/]/;
 
+/** The frames of `origin`'s stack that are not anyrt's. */
+export function callersOf(origin: Error | undefined): string[] {
+  return origin?.stack?.split("\n").filter((frame) => !OWN_CODE.test(frame)) ?? [];
+}
+
 /** The first place in `origin`'s stack that is not anyrt's, as "file:line". */
 export function locationOf(origin: Error | undefined): string | undefined {
-  for (const frame of origin?.stack?.split("\n") ?? []) {
+  for (const frame of callersOf(origin)) {
     const [, file, line] = FRAME.exec(frame) ?? [];
-    if (file === undefined || OWN_CODE.test(file)) continue;
+    if (file === undefined) continue;
     const isUrl = file.startsWith("file://");
     const path = isUrl ? decodeURIComponent(new URL(file).pathname) : file.replaceAll("\\", "/");
     const base = workingDirectory();

@@ -16,7 +16,9 @@ class WaitGraph {
       void map.set(key, (map.get(key) ?? new Set<SimTask>()).add(task));
     for (const { subject, holder } of registry.holdings.values())
       add(this.holders, subject, holder);
-    for (const task of registry.running) add(this.awaited, task.awaitedBy, task);
+    for (const task of registry.running) {
+      for (const awaiter of task.awaitedBy) add(this.awaited, awaiter, task);
+    }
   }
 
   /** Whether `task` waits for something that the simulator cannot see. */
@@ -61,14 +63,16 @@ class WaitGraph {
     return undefined;
   }
 
-  private blockers({ subject }: WaitInfo): SimTask[] {
+  private blockers(wait: WaitInfo): SimTask[] {
+    const { subject } = wait;
+    if (wait.includes) return [...this.registry.running].filter(({ info }) => wait.includes!(info));
     const joined = this.registry.lookUp(subject);
     return joined ? [joined] : [...(this.holders.get(subject) ?? [])];
   }
 
   private describeWait(wait: WaitInfo): string {
     const blockers = this.blockers(wait);
-    const relation = this.registry.lookUp(wait.subject) ? " for" : ", held by";
+    const relation = wait.includes || this.registry.lookUp(wait.subject) ? " for" : ", held by";
     const who = blockers.length > 0 ? `${relation} ${this.names(blockers)}` : "";
     return `waits in ${wait.label}${at(this.registry.origins.get(wait))}${who}`;
   }
@@ -86,7 +90,9 @@ export function describeStuck(registry: Registry): { summary: string; details: s
   const graph = new WaitGraph(registry);
   const cycle = graph.findCycle();
   const all = [...registry.running];
-  const outside = all.filter((task) => graph.isOutside(task));
+  const outside = all.filter(
+    (task) => graph.isOutside(task) || task.waits.some(({ label }) => label === "fromPromise"),
+  );
   const mostTellingFirst = [...new Set([...(cycle ?? []), ...outside, ...all])];
   const details = ["Waiting:", ...listed(mostTellingFirst, (task) => graph.describe(task))];
   if (cycle) {
@@ -96,7 +102,8 @@ export function describeStuck(registry: Registry): { summary: string; details: s
   if (outside.length === 0) return { summary: "every task waits, and no timer is set", details };
   details.push(
     "For real I/O, use `await sim.external(rt, promise)`. For setTimeout and other global timers,",
-    "pass `globals: true`. Otherwise, nothing is left that could settle the promise.",
+    "pass `globals: true`; a timer function that was saved before the run stays real. Otherwise,",
+    "nothing is left that could settle the promise.",
   );
   return { summary: "a task waits on a promise from outside the simulation", details };
 }

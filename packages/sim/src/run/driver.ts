@@ -23,6 +23,7 @@ export function createSimRuntime(world: World, machine: Machine, seed: number): 
     resume(job) {
       if (!machine.isDead) world.ready(job, registry.find(job.owner, machine));
     },
+    isInStep: () => world.isInStep,
     choose: (count) => world.chooser.draw({ label: "select", count }),
     fault(name, probability) {
       const label = `fault point "${name}"`;

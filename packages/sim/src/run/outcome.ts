@@ -10,6 +10,8 @@ export interface RunPlan {
   readonly keptEntries?: number;
   /** The step from which to gather source locations. Default: never. */
   readonly locateFrom?: number;
+  /** The step at which to stop gathering them. Default: never. */
+  readonly locateUntil?: number;
   /** The hash that the run must have after so many steps, if it is a replay. */
   readonly expected?: { readonly steps: number; readonly hash: number };
 }

@@ -61,15 +61,22 @@ export class Registry {
       taskEnded: (info) => {
         const task = this.find(info, machine);
         this.running.delete(task);
-        this.current = task.awaitedBy ?? this.current;
+        this.current = task.awaitedBy.at(-1) ?? this.current;
       },
       taskAwaited: (info) => {
-        this.find(info, machine).awaitedBy = this.current;
+        const task = this.find(info, machine);
+        if (this.running.has(task)) task.awaitedBy.push(this.current);
       },
       waitBegan: (wait) => {
         this.current = this.find(wait.owner, machine);
         this.current.waits.push(wait);
         if (this.isLocating) this.origins.set(wait, this.locate()!);
+      },
+      waitTook: (wait, value) => {
+        const holding = this.holdings.get(value as object);
+        if (holding === undefined) return;
+        const holder = this.find(wait.owner, machine);
+        this.holdings.set(value as object, { ...holding, holder, origin: this.origins.get(wait) });
       },
       waitEnded: (wait) => removeItem(this.find(wait.owner, machine).waits, wait),
       guardTaken: (guard, subject, kind) => {

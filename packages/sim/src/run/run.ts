@@ -1,7 +1,8 @@
 // One run has two phases. In the first the body runs under the strategy. In the second, whatever is
 // left is cancelled and unwinds, so that `finally` blocks run and their failures count.
 
-import type { RootRuntime } from "@anyrt/core";
+import { isAbortError, type RootRuntime } from "@anyrt/core";
+import { nextTurn } from "../event-loop.js";
 import { installGlobals, type SimulatedGlobals } from "../globals/install.js";
 import type { Settings } from "../options.js";
 import { describeBusiest, describeStuck } from "../report/stuck.js";
@@ -11,6 +12,7 @@ import { Sim, type SimBody } from "../sim.js";
 import { Chooser } from "./chooser.js";
 import { createSimRuntime } from "./driver.js";
 import type { Outcome, Problem, Progress, RunPlan } from "./outcome.js";
+import { watchRejections } from "./rejections.js";
 import { type Supervisor, World } from "./world.js";
 
 /** A failed run still unwinds, but only for this many steps and a few more per task. */
@@ -37,7 +39,9 @@ class Run<T> implements Supervisor {
   private progress: Progress | undefined = undefined;
   private history: Pick<Outcome<T>, "entries" | "faults" | "faultCount"> | undefined = undefined;
   private stepLimit: number;
+  private isStopping = false;
   private isOver = false;
+  private readonly stopWatching: () => void;
 
   constructor(
     body: SimBody<T>,
@@ -50,6 +54,10 @@ class Run<T> implements Supervisor {
     const world = (this.world = new World(seed, chooser, this, settings.lateTimers, keptEntries));
     this.stepLimit = settings.maxSteps;
     this.globals = settings.globals ? installGlobals(world) : undefined;
+    this.stopWatching = watchRejections((reason) => {
+      // Waits that nobody awaits are cancelled with everything else at the end.
+      if (!(this.progress && isAbortError(reason))) this.onError(reason);
+    });
     this.rt = createSimRuntime(world, world, seed);
     this.sim = new Sim(world, this.rt, this.globals);
     this.rt
@@ -68,8 +76,8 @@ class Run<T> implements Supervisor {
 
   allowStep(): boolean {
     const { journal, registry } = this.world;
-    const { expected, locateFrom = Infinity } = this.plan;
-    registry.isLocating = journal.steps >= locateFrom;
+    const { expected, locateFrom = Infinity, locateUntil = Infinity } = this.plan;
+    registry.isLocating = journal.steps >= locateFrom && journal.steps < locateUntil;
     if (!this.progress && journal.steps === expected?.steps && journal.hash !== expected.hash) {
       this.fail(MISMATCH);
       return false;
@@ -125,7 +133,7 @@ class Run<T> implements Supervisor {
   private giveUp(problem: Problem): void {
     const wasUnwinding = this.progress !== undefined;
     this.fail(problem);
-    if (wasUnwinding) this.finish();
+    if (wasUnwinding) this.stop();
   }
 
   private unwind(): void {
@@ -133,16 +141,22 @@ class Run<T> implements Supervisor {
     this.progress = { now: world.time, steps: world.journal.steps, hash: world.journal.hash };
     if (!this.problem) this.stepLimit += world.journal.steps;
     world.chooser.stopExploring();
-    void Promise.all([this.rt.close(), this.sim.shutDown()]).then(() => this.finish());
+    void Promise.all([this.rt.close(), this.sim.shutDown()]).then(() => this.stop());
+  }
+
+  /** Ends after a real turn, which brings any unhandled rejection, and lets short runs breathe. */
+  private stop(): void {
+    if (!this.isStopping) nextTurn(() => this.finish());
+    this.isStopping = true;
+    this.world.stop();
   }
 
   private finish(): void {
-    if (this.isOver) return;
     const { world, plan } = this;
     const leaked = this.settings.failOnLeaks && describeLeakedGuards(world.registry);
     if (leaked) this.fail(leaked);
     this.isOver = true;
-    world.stop();
+    this.stopWatching();
     this.globals?.restore();
 
     const progress = this.progress!;
@@ -174,7 +188,8 @@ class Run<T> implements Supervisor {
 
 function describeError(error: unknown): string {
   const { name = "thrown", message } = Object(error) as Partial<Error>;
-  if (typeof message === "string") return `${name}: ${message}`;
+  if (typeof message === "string")
+    return `${typeof name === "string" ? name : "thrown"}: ${message}`;
   return `thrown: ${typeof error === "string" ? error : showValue(error)}`;
 }
 

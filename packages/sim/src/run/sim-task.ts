@@ -12,8 +12,8 @@ export class SimTask {
   /** Its steps that could run now, oldest first. */
   readonly ready: Step[] = [];
   steps = 0;
-  /** The task that awaits this one's handle, as far as can be told. */
-  awaitedBy: SimTask | undefined = undefined;
+  /** The tasks that await this one's handle, as far as can be told. */
+  readonly awaitedBy: SimTask[] = [];
   /** For the strategy's own use. */
   priority = 0;
   kind: Kind | undefined = undefined;

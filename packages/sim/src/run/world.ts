@@ -16,9 +16,6 @@ const TURNS_PER_BREATH = 2048;
 /** A late timer is late by one of this many equal parts of the bound, or several. */
 const LATENESS_LEVELS = 4;
 
-/** Runs that are each too short to breathe must not hold the event loop together. */
-let turnsOfEndedRuns = 0;
-
 /** Something due at an instant of virtual time. */
 export interface Event extends HeapEntry {
   readonly fire: () => void;
@@ -46,13 +43,14 @@ export class World implements Machine {
   readonly registry: Registry;
   readonly journal: Journal;
   time = 0;
+  /** Whether what runs now follows from a step, and not from the clock or the network. */
+  isInStep = false;
 
   private readonly events = new TimerHeap<Event>();
   private readonly afterDrain = new Ring<() => void>();
   private readonly whenIdle = new Ring<() => void>();
   private holds: Array<Promise<() => void>> = [];
   private isStopped = false;
-  private isInStep = false;
   /** Whether a real turn has passed since user code last ran, so that `nextTick` chains are over. */
   private isSettled = true;
   private turns = 0;
@@ -81,14 +79,11 @@ export class World implements Machine {
   }
 
   start(): void {
-    if (turnsOfEndedRuns < TURNS_PER_BREATH) return this.drain.start();
-    turnsOfEndedRuns = 0;
-    nextTurn(this.turn);
+    this.drain.start();
   }
 
   stop(): void {
     this.isStopped = true;
-    turnsOfEndedRuns += this.turns;
   }
 
   /** Makes `job` a step that can be chosen. */

@@ -9,7 +9,10 @@ import { VictimStrategy } from "./victim.js";
 import { type Window, WindowStrategy } from "./window.js";
 
 const LOW = 2 ** 32;
-const MIX = ["random", "pct", "victim", "pos", "window"] as const;
+const MIX = ["random", "pct", "victim", "pos", "window", "pair"] as const;
+/** The second window of a pair has to fit in the lowest bits. */
+const SECOND_LIMITS = { kinds: 16, steps: 256 };
+const SECOND_WINDOWS = SECOND_LIMITS.kinds * SECOND_LIMITS.steps;
 const LENGTH_CODES = 224;
 const DEFAULT_LENGTH = 32;
 
@@ -48,18 +51,34 @@ export function seedOfRun(
   return low + LOW * (MIX.indexOf(name) + MIX.length * hint);
 }
 
+/** Whether a seed has room for `window` as the second of a pair. */
+export function canBeSecond({ kind, steps }: Window): boolean {
+  return kind < SECOND_LIMITS.kinds && steps < SECOND_LIMITS.steps;
+}
+
+/** `seed` with the second window of a pair in it. */
+export function withSecondWindow(seed: number, { kind, steps }: Window): number {
+  return seed - (seed % SECOND_WINDOWS) + kind + SECOND_LIMITS.kinds * steps;
+}
+
+function toWindow(code: number, { kinds }: { kinds: number }): Window {
+  return { kind: code % kinds, steps: Math.floor(code / kinds) };
+}
+
 /** The strategy for one run of a random search. */
 export function strategyFor(name: Exclude<StrategyName, "exhaustive">, seed: number): Strategy {
   const high = Math.floor(Math.abs(seed) / LOW);
   const hint = Math.floor(high / MIX.length);
   const length = decodeLength(hint % LENGTH_CODES) || DEFAULT_LENGTH;
-  const { kinds } = WINDOW_LIMITS;
+  const first = toWindow(hint, WINDOW_LIMITS);
   const strategies = {
     random: () => new RandomStrategy(seed),
     pos: () => new PosStrategy(seed),
     pct: () => new PctStrategy(seed, length),
     victim: () => new VictimStrategy(seed, length),
-    window: () => new WindowStrategy(seed, { kind: hint % kinds, steps: Math.floor(hint / kinds) }),
+    window: () => new WindowStrategy(seed, [first]),
+    pair: () =>
+      new WindowStrategy(seed, [first, toWindow(Math.abs(seed) % SECOND_WINDOWS, SECOND_LIMITS)]),
   };
   return strategies[name === "mix" ? MIX[high % MIX.length]! : name]();
 }

@@ -17,6 +17,7 @@ export class VictimStrategy extends RandomStrategy {
   private stalledUntil = 0;
   /** The victim's count of steps when it was last decided whether to stall it. */
   private decidedAt = -1;
+  private lagging: { step: Step; until: number } | undefined = undefined;
   private readonly stallChance: number;
   /** How likely a rival is to carry on, rather than give way to a random one. */
   private readonly stickiness: number;
@@ -65,7 +66,7 @@ export class VictimStrategy extends RandomStrategy {
         this.stalledUntil = stalls ? pick + this.stallLength() : 0;
       }
       const hasRivals = victim.ready.length < steps.length;
-      if (pick >= this.stalledUntil || !hasRivals) return rng.pick(victim.ready);
+      if (pick >= this.stalledUntil || !hasRivals) return this.pickAmongOwn(victim.ready);
     }
     const carriesOn = preferred.task === previous && previous !== victim;
     if (carriesOn && rng.bool(this.stickiness)) return preferred;
@@ -73,6 +74,16 @@ export class VictimStrategy extends RandomStrategy {
       const step = rng.pick(steps);
       if (step.task !== victim) return step;
     }
+  }
+
+  /** A task with several waits at once, as under `Promise.all`, is its own rival. */
+  private pickAmongOwn(ready: readonly Step[]): Step {
+    if (ready.length === 1) return ready[0]!;
+    if (!this.lagging || !ready.includes(this.lagging.step)) {
+      this.lagging = { step: this.rng.pick(ready), until: this.picks + this.stallLength() };
+    }
+    const { step, until } = this.lagging;
+    return this.picks >= until ? step : this.rng.pick(ready.filter((other) => other !== step));
   }
 
   private stallLength(): number {

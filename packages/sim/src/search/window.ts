@@ -11,30 +11,44 @@ export interface Window {
 }
 
 /**
- * Rushes one task to a window and leaves it there while all the others run. A search sweeps over
- * every window in turn, so it finds a bug that needs one such stall within as many runs as there are
- * windows, where chance alone would leave gaps.
+ * Rushes a task to a window and leaves it there while the others run. With two windows a second task
+ * is then rushed to its own, and left there while the first goes on. With the same window twice,
+ * every task of that kind is gathered in it.
  */
 export class WindowStrategy extends PosStrategy {
   readonly kinds = new Kinds();
-  private target: SimTask | undefined = undefined;
-  /** Whether the other tasks run one after another, or interleaved. */
-  private readonly isSerial = this.rng.bool();
+  private readonly targets: Array<SimTask | undefined> = [];
+  private readonly isGathering: boolean;
+  /** How tasks of equal standing run: one after another, interleaved, or in turn as on a host. */
+  private readonly manner: "serial" | "random" | "in turn";
+  /** The ranks of the targets after their windows. The other tasks' are from 0 to 1. */
+  private readonly laterRanks: readonly number[];
 
   constructor(
     seed: number,
-    private readonly window: Window,
+    private readonly windows: readonly Window[],
   ) {
     super(seed);
+    const [first, second] = windows;
+    this.isGathering = first!.kind === second?.kind && first!.steps === second.steps;
+    this.manner = this.rng.pick(
+      this.isGathering
+        ? ["random", "in turn"]
+        : ["serial", "serial", "random", "random", "in turn"],
+    );
+    this.laterRanks = second && this.rng.bool() ? [-1, 2] : [1, 2];
   }
 
   spawned(task: SimTask, body: Body<unknown> | undefined): void {
     task.priority = this.rng.float();
-    const kind = body && this.kinds.add(task, body);
-    // Reservoir sampling: every member is as likely to stay the target.
-    if (kind?.ordinal !== this.window.kind || this.rng.int(0, kind.members) > 0) return;
-    const replaced = this.target;
-    this.target = task;
+    if (body === undefined) return;
+    const { ordinal, members } = this.kinds.add(task, body);
+    const places = this.windows.flatMap(({ kind }, place) => (kind === ordinal ? place : []));
+    // Reservoir sampling: every member is as likely to stay a target.
+    const place = places[members <= places.length ? members - 1 : this.rng.int(0, members)];
+    if (place === undefined) return;
+    const replaced = this.targets[place];
+    this.targets[place] = task;
     if (replaced) this.rerank(replaced);
   }
 
@@ -44,8 +58,21 @@ export class WindowStrategy extends PosStrategy {
     super.removed(step);
   }
 
-  protected override rank({ task }: Step): number {
-    if (task === this.target) return (task.steps < this.window.steps ? -1 : 2) + this.rng.float();
-    return this.isSerial ? task.priority : this.rng.float();
+  protected override rank(step: Step): number {
+    const { task } = step;
+    const isGathered = this.isGathering && task.kind?.ordinal === this.windows[0]!.kind;
+    const place = isGathered ? 0 : this.targets.indexOf(task);
+    if (place < 0) return this.amongEquals(step);
+    const isEarly = task.steps < this.windows[place]!.steps;
+    return (
+      (isEarly ? place - 3 : this.laterRanks[place]!) +
+      (isGathered ? this.amongEquals(step) : this.rng.float())
+    );
+  }
+
+  /** A rank from 0 to 1. */
+  private amongEquals({ task, readyAt }: Step): number {
+    if (this.manner === "serial") return task.priority;
+    return this.manner === "random" ? this.rng.float() : readyAt / (readyAt + 1);
   }
 }
