@@ -56,12 +56,19 @@ test.each(programs.filter(({ flags }) => !flags.includes("no-run")))(
           script,
         ]
       : [script];
-    const { code, stdout, stderr } = await run(process.execPath, args, { cwd });
+    const { code, stdout, stderr } = await run(process.execPath, args, {
+      cwd,
+      env: { ANYRT_SEED: "1" },
+    });
     if (flags.includes("fails")) {
       expect(code).toBe(1);
       // The page may leave out lines of a report.
       for (const line of output.split("\n").filter((text) => text.trim() !== "..."))
         expect(stderr).toContain(line);
+      const [, ANYRT_REPLAY] = /ANYRT_REPLAY=(anyrt1\.\S+)/.exec(output) ?? [];
+      if (!ANYRT_REPLAY) return;
+      const replayed = await run(process.execPath, args, { cwd, env: { ANYRT_REPLAY } });
+      expect(replayed.stderr).toContain(output.slice(output.indexOf("Last steps")).trim());
     } else {
       expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
       expect(stdout).toBe(output ?? stdout);

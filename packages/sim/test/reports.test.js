@@ -48,15 +48,6 @@ test("shrinking keeps to the same failure, and drops faults that do not matter",
 });
 
 describe("a replay string", () => {
-  test("of format 1 still gives its failure", async () => {
-    const failure = await rejection(
-      simulate(lostUpdate, {
-        replay: "anyrt1.APPmu-OjCxnm29CdBYgnAAMBAQEAAQABAAEAAQEBAAEAAQUBrOES",
-      }),
-    );
-    expect([failure.cause.message, failure.trace.steps.length]).toEqual(["the count is 1", 25]);
-  });
-
   test("works from the environment, and when pasted with quotes or line breaks", async () => {
     const { replay } = await failureOf(lostUpdate);
     for (const pasted of [

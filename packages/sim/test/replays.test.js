@@ -1,0 +1,104 @@
+// Users keep replay strings and traces. Never regenerate the ones here, or edit their programs: a
+// failure means that a change has broken a stored format.
+
+import { readFileSync } from "node:fs";
+import { fault } from "@anyrt/core";
+import { connectClient, serveListener, streamTransport } from "@anyrt/rpc";
+import { simulate, toChromeTrace, toHtml } from "@anyrt/sim";
+import { expect, test } from "vitest";
+import { rejection } from "../../../test/support/runtimes.js";
+import { lostUpdate } from "./programs.js";
+
+async function channelsAndTimers(rt) {
+  const [tx, rx] = rt.mpsc(1);
+  const [stop, stopped] = rt.oneshot();
+  const log = rt.mutex([]);
+  const send = (name) => async (rt) => {
+    await rt.sleep(10);
+    if (!fault(rt, "skip", 0.3)) await rt.timeout(5, (rt) => tx.send(rt, name));
+  };
+  for (const name of "abc") rt.spawn(send(name), { name });
+  rt.spawn((rt) => rt.sleep(10).then(() => stop.send("stop")));
+  for (let key; key !== "stopped";) {
+    const event = await rt.select({ rx, stopped });
+    await log.withLock(rt, (guard) => guard.value.push(event.value));
+    ({ key } = event);
+  }
+  const order = log.tryLock().value.join();
+  if (order === "c,a,stop" && rx.length === 0) throw new Error(`${order} ${rt.rng.int(0, 1000)}`);
+}
+
+async function clusterUnderFaults(rt, sim) {
+  const address = { host: "server", port: 80 };
+  sim.host("server", async (rt, { net, disk }) => {
+    const file = await disk.open(rt, "log");
+    const count = async (rt) => {
+      await file.append(rt, Uint8Array.of(1)); // never synced
+      return (await disk.readFile(rt, "log")).length;
+    };
+    await serveListener(rt, await net.listen(rt, address), { count });
+  });
+  const dial = async (rt) => streamTransport(await sim.net.connect(rt, address));
+  const { api } = connectClient(rt, dial);
+  sim.chaos({ every: 50, duration: 500 });
+  for (let call = 0, last = 0; call < 20; call++) {
+    const count = await api.count(rt).catch(() => undefined);
+    if (count <= last) throw new Error(`${count} came after ${last} at ${rt.now()} ms`);
+    last = count ?? last;
+  }
+}
+
+async function globalTimers() {
+  const order = [];
+  const later = (name) => new Promise((resolve) => setTimeout(() => resolve(order.push(name)), 5));
+  await Promise.all([later("a"), later("b")]);
+  if (order[0] === "b") throw new Error(`${Math.random()} at ${new Date().toISOString()}`);
+}
+
+test.each([
+  {
+    body: lostUpdate,
+    replay: "anyrt1.APPmu-OjCxnm29CdBYgnAAMBAQEAAQABAAEAAQEBAAEAAQUBrOES",
+    message: "the count is 1",
+    steps: 25,
+  },
+  {
+    body: channelsAndTimers,
+    replay: "anyrt1.AJ_QorjKMxD9ooiHB4gnAAAEBAMAAQACAQIuin7",
+    message: "c,a,stop 73",
+    steps: 16,
+  },
+  {
+    body: clusterUnderFaults,
+    replay: "anyrt1.AAHGAYGKoy2IJwARAQmlNc",
+    message: "1 came after 10 at 170.13318620509168 ms",
+    steps: 198,
+  },
+  {
+    body: globalTimers,
+    globals: true,
+    replay: "anyrt1.ALrz3fFJA66piPgCiCcAAAIuXiG",
+    message: "0.383443292695549 at 2025-01-01T00:00:00.005Z",
+    steps: 3,
+  },
+])(
+  "a format 1 replay string of $body.name gives its failure",
+  async ({ body, replay, message, steps, globals }) => {
+    const { kind, cause, trace } = await rejection(simulate(body, { replay, globals }));
+    expect([kind, cause.message, trace.steps.length]).toEqual(["error", message, steps]);
+  },
+);
+
+test("a format 1 trace is drawn and exported whole", () => {
+  const trace = JSON.parse(
+    readFileSync(new URL("./fixtures/trace-1.json", import.meta.url), "utf8"),
+  );
+  for (const text of [toHtml(trace), JSON.stringify(toChromeTrace(trace))]) {
+    const words = [
+      ...trace.lanes.map(({ name }) => name),
+      ...trace.steps.map(({ label }) => label),
+      trace.failure.summary,
+    ];
+    expect(words.filter((word) => !text.includes(word))).toEqual([]);
+  }
+});
