@@ -6,6 +6,7 @@ import {
   type Client,
   connectClient,
   DisconnectedError,
+  ErrorCode,
   RpcError,
   serveListener,
   streamTransport,
@@ -63,8 +64,12 @@ export default async function chain(rt: AsyncRuntime, sim: Sim): Promise<Tally> 
           violations.push(`a handler on ${host.name} outlived its deadline`);
       }
     };
+    // An internal error from further down has had this same check on the host where it began.
+    const isExpected = (error: unknown): boolean =>
+      error instanceof DisconnectedError ||
+      (error instanceof RpcError && error.code === ErrorCode.InternalError);
     const onError = (error: unknown): unknown =>
-      error instanceof DisconnectedError || violations.push(`${host.name}: ${String(error)}`);
+      isExpected(error) || violations.push(`${host.name}: ${String(error)}`);
     serveListener(
       rt,
       await host.net.listen(rt, { host: host.name, port: 1 }),

@@ -62,5 +62,6 @@ export {
   type UdpOptions,
   type UdpSocket,
 } from "./io/net.js";
+export { transfer } from "./io/transfers.js";
 export { type Disk, DiskError, type DiskFile } from "./io/disk.js";
-export { type Pool, type PoolJob, type PoolOptions } from "./io/pool.js";
+export { type Pool, type PoolJob, type PoolOptions, WorkerError } from "./io/pool.js";

@@ -21,6 +21,8 @@ export { BaseDisk, type RawFile } from "./io/base-disk.js";
 export { BaseListener } from "./io/base-listener.js";
 export { BasePool } from "./io/base-pool.js";
 export { BaseUdpSocket, checkUdpOptions, isMulticast, type UdpSetting } from "./io/base-udp.js";
+export { packThrown, type Thrown, unpackThrown } from "./io/thrown.js";
+export { takeTransfers } from "./io/transfers.js";
 export { Inbox } from "./io/inbox.js";
 export { readiness } from "./wait/readiness.js";
 export { driverOf, halt } from "./create-runtime.js";

@@ -2,6 +2,7 @@
 
 import {
   type AsyncRuntime,
+  isAbortError,
   mpsc,
   type Permit,
   type Receiver,
@@ -11,15 +12,19 @@ import {
   watch,
   type WatchReceiver,
 } from "@anyrt/core";
-import { checkRuntime } from "@anyrt/core/kit";
+import { badArgument, checkRuntime } from "@anyrt/core/kit";
 import { Cause, Effect, Queue, Stream } from "effect";
 import { runEffect } from "./run-effect.js";
 import { withRuntime } from "./with-runtime.js";
 
 /** Options of `fromStream` and `fromQueue`. */
 export interface ReadAheadOptions {
-  /** How many values may be read ahead. Default: 1. */
+  /** Reading pauses while this many values are unreceived. Default: 1. */
   capacity?: number | undefined;
+}
+
+function checkStream(stream: unknown, usage: string): void {
+  if (!Stream.isStream(stream)) throw badArgument("an Effect Stream", stream, usage);
 }
 
 /** Runs `work` until it ends or nobody is left to receive. */
@@ -45,7 +50,9 @@ function feedChannel<T>(
     try {
       await runEffect(rt, fill(tx));
     } catch (error) {
-      if (!Cause.isDone(error) && !tx.isClosed) tx.fail(error);
+      // A queue that is shut down interrupts its takers.
+      const hasEnded = Cause.isDone(error) || (isAbortError(error) && !rt.isCancelled);
+      if (!hasEnded && !tx.isClosed) tx.fail(error);
     } finally {
       tx.close();
     }
@@ -53,63 +60,65 @@ function feedChannel<T>(
   return rx;
 }
 
-/** Waits for room, and holds it while `use` runs. */
-function withRoom<T, E>(
+/**
+ * Pulls whenever there is room, until that fails. Only the waiting can be interrupted: what a pull
+ * gives is sent in the same step.
+ */
+function pullInto<T, A, E>(
   tx: Sender<T>,
-  use: (permit: Permit<T>) => Effect.Effect<void, E>,
-): Effect.Effect<void, E> {
-  return Effect.suspend(() => {
+  pull: Effect.Effect<A, E>,
+  send: (permit: Permit<T>, pulled: A) => unknown,
+): Effect.Effect<never, E> {
+  const moveOnce = Effect.uninterruptibleMask((restore) => {
     let permit = tx.tryReserve();
     const reserve = permit
       ? Effect.void
       : withRuntime(async (rt) => (permit = await tx.reserve(rt)));
     return Effect.ensuring(
-      Effect.andThen(reserve, () => use(permit!)),
+      Effect.map(restore(Effect.andThen(reserve, pull)), (pulled) => send(permit!, pulled)),
       Effect.sync(() => permit?.release()),
     );
   });
+  return Effect.forever(moveOnce);
 }
 
 /**
- * Runs `stream` into a channel. Its failure is thrown to the receiver. Closing the receiver or
- * cancelling `rt` interrupts the stream.
+ * Pulls from `stream` into a channel, only when that has room, and a whole chunk at a time. Its
+ * failure is thrown to the receiver. Closing the receiver or cancelling `rt` interrupts the stream,
+ * and all that it has emitted by then can still be received.
  */
 export function fromStream<T, E>(
   rt: AsyncRuntime,
   stream: Stream.Stream<T, E>,
   options?: ReadAheadOptions,
 ): Receiver<T> {
-  checkRuntime(rt, "fromStream(rt, stream)");
-  return feedChannel(rt, options, (tx) =>
-    Stream.runForEach(stream, (value) =>
-      withRoom(tx, (permit) => Effect.sync(() => void permit.send(value as Sendable<T>))),
+  const usage = "fromStream(rt, stream)";
+  checkRuntime(rt, usage);
+  checkStream(stream, usage);
+  return feedChannel<T>(rt, options, (tx) =>
+    Effect.scoped(
+      Effect.flatMap(Stream.toPull(stream), (pull) =>
+        pullInto(tx, pull, (permit, chunk) => permit.sendAll(chunk as ReadonlyArray<Sendable<T>>)),
+      ),
     ),
   );
 }
 
 /**
  * Takes from `queue` into a channel, only when that has room. After cancelling `rt`, each value is
- * still either in the queue or in the receiver.
+ * still either in the queue or in the receiver. Ending or shutting down the queue ends the channel.
  */
 export function fromQueue<T, E>(
   rt: AsyncRuntime,
   queue: Queue.Dequeue<T, E>,
   options?: ReadAheadOptions,
 ): Receiver<T> {
-  checkRuntime(rt, "fromQueue(rt, queue)");
-  const moveOne = (permit: Permit<T>): Effect.Effect<void, E> =>
-    Effect.uninterruptibleMask((restore) =>
-      // Looking is what may be interrupted. Taking and sending are one step.
-      Effect.flatMap(restore(Queue.peek(queue)), () =>
-        Effect.suspend(() => {
-          const taken = Queue.takeUnsafe(queue);
-          return taken
-            ? Effect.map(taken, (value) => void permit.send(value as Sendable<T>))
-            : Effect.void;
-        }),
-      ),
-    );
-  return feedChannel(rt, options, (tx) => Effect.forever(withRoom(tx, moveOne)));
+  const usage = "fromQueue(rt, queue)";
+  checkRuntime(rt, usage);
+  if (!Queue.isDequeue(queue)) throw badArgument("an Effect Queue", queue, usage);
+  return feedChannel<T>(rt, options, (tx) =>
+    pullInto(tx, Queue.take(queue), (permit, value) => permit.send(value as Sendable<T>)),
+  );
 }
 
 /**
@@ -121,7 +130,9 @@ export function watchFromStream<T, E>(
   stream: Stream.Stream<T, E>,
   initial: T,
 ): WatchReceiver<T> {
-  checkRuntime(rt, "watchFromStream(rt, stream, initial)");
+  const usage = "watchFromStream(rt, stream, initial)";
+  checkRuntime(rt, usage);
+  checkStream(stream, usage);
   const [tx, rx] = watch(initial);
   const publish = (value: T): Effect.Effect<boolean> =>
     Effect.sync(() => tx.send(value as Sendable<T>));

@@ -58,8 +58,8 @@ function runTask<T, E>(
  * waits for it to unwind; an `AbortError` interrupts the fiber. What the body throws is a defect,
  * except that a failure which came out of `runEffect` goes back as it was (name it as `E`).
  *
- * With a `Runtime` in the context the body is a task of that. Otherwise it gets a runtime of its
- * own, which closes when the body ends.
+ * If the context has a `Runtime` on the fiber's `Clock`, the body is a task of that. Otherwise it
+ * gets a runtime of its own, which closes when the body ends.
  */
 export function withRuntime<T, E = never>(
   body: Body<T>,

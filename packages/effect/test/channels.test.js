@@ -158,3 +158,39 @@ test("an RPC client's methods return Effects with tagged errors, and interruptio
   await server.close();
   expect((await failureOf(api.add(1, 2)))._tag).toBe("RpcDisconnected");
 });
+
+test("a cancelled feed from a stream loses nothing, not even the rest of a chunk", () =>
+  underSeeds(async (rt) => {
+    const queue = await runEffect(rt, Queue.unbounded());
+    const [tx, source] = rt.mpsc(3);
+    let receivers;
+    await interruptedAt5(
+      rt,
+      (rt) => {
+        receivers = [Stream.fromQueue(queue), toStream(source)].map((stream) =>
+          fromStream(rt, stream),
+        );
+        return rt.sleep(Infinity);
+      },
+      () => (Queue.offerAllUnsafe(queue, [1, 2, 3]), [1, 2, 3].forEach((n) => tx.trySend(n))),
+    );
+    await rt.sleep(1);
+    expect([...drain(receivers[0]), ...(await runEffect(rt, Queue.clear(queue)))]).toEqual([
+      1, 2, 3,
+    ]);
+    expect([...drain(receivers[1]), ...drain(source)]).toEqual([1, 2, 3]);
+  }));
+
+test("a queue without capacity feeds a receiver, and its shutdown ends that", () =>
+  underSeeds(async (rt) => {
+    const queue = await runEffect(rt, Queue.bounded(0));
+    const rx = fromQueue(rt, queue);
+    rt.spawn((rt) => runEffect(rt, Queue.offerAll(queue, [1, 2])));
+    expect([await rx.recv(rt), await rx.recv(rt)]).toEqual([1, 2]);
+    await runEffect(rt, Queue.shutdown(queue));
+    expect((await rejection(rx.recv(rt))).name).toBe("ClosedError");
+  }));
+
+test.each([fromStream, fromQueue, watchFromStream])("%o refuses an array", (convert) => {
+  expect(() => convert(nodeRuntime(), [1, 2])).toThrow(/Expected an Effect/);
+});

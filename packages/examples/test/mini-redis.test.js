@@ -153,3 +153,13 @@ test(
     expect(answered).toBeGreaterThan(10);
   }),
 );
+
+test(
+  "a pipeline may be written whole before any of it is read, and QUIT ends it",
+  withServer(async (_rt, { raw }) => {
+    const text = "x".repeat(1000);
+    const reply = await raw(`${`ECHO ${text}\n`.repeat(1000)}QUIT\n`);
+    expect(reply === `${`$1000\r\n${text}\r\n`.repeat(1000)}+OK\r\n`).toBe(true);
+    expect(await raw("QUIT\nPING\n")).toBe("+OK\r\n");
+  }),
+);

@@ -2,22 +2,28 @@ import type { Duplex, Readable, Writable } from "node:stream";
 import { type ByteStream, NetError, type Selectable } from "@anyrt/core";
 import { badArgument, BaseConnection } from "@anyrt/core/kit";
 import { toNetError } from "./errors.js";
+import { linger } from "./linger.js";
+import { PieceWriter } from "./piece-writer.js";
 
 /** Reading pauses, and writers wait, once this many bytes are buffered. */
 const BUFFER_BYTES = 64 * 1024;
-/** How long a closed stream may take to flush to a peer that does not read. */
-const LINGER_MS = 10_000;
 
 /** A `ByteStream` on Node streams. */
 export class NodeStream extends BaseConnection {
   readonly #readable: Readable;
   readonly #writable: Writable;
+  readonly #writer: PieceWriter;
   #buffered = 0;
+  #extendLinger: (() => void) | undefined;
 
   constructor(readable: Readable, writable: Writable) {
     super();
     this.#readable = readable;
     this.#writable = writable;
+    this.#writer = new PieceWriter(writable, () => {
+      this.#extendLinger?.();
+      this.writers.wake();
+    });
     const cutOff = (): NetError => new NetError("ECONNRESET", "The stream closed before its end");
     const unwritable = (): void => this.failWrites(new NetError("EPIPE", "The stream has closed"));
 
@@ -35,11 +41,15 @@ export class NodeStream extends BaseConnection {
   }
 
   protected hasRoom(): boolean {
+    if (this.#writer.isBusy) return false;
     return this.#writable.writableLength < BUFFER_BYTES || !this.#writable.writableNeedDrain;
   }
 
   protected transmit(data: Uint8Array | string): void {
-    this.#writable.write(typeof data === "string" ? data : Buffer.from(data), "utf8");
+    // A failed write destroys a duplex, and with it whatever has arrived and is not yet read.
+    if (this.#writer.total === 0 && (this.#readable as unknown) === this.#writable)
+      this.wantBytes();
+    this.#writer.write(data);
   }
 
   protected takeBytes(): Uint8Array {
@@ -54,21 +64,11 @@ export class NodeStream extends BaseConnection {
   }
 
   protected finishWriting(): void {
-    this.#writable.end();
+    this.#writer.end();
   }
 
   protected release(): void {
-    const writable = this.#writable;
-    if (writable.writableFinished || writable.destroyed) return this.#destroy();
-    const linger = setTimeout(this.#destroy, LINGER_MS).unref();
-    for (const event of ["finish", "close"]) {
-      writable.once(event, () => {
-        clearTimeout(linger);
-        this.#destroy();
-      });
-    }
-    // A peer that is blocked writing to us might never get round to reading.
-    this.#readable.resume();
+    this.#extendLinger = linger(this.#readable, this.#writable, this.#writer.total);
   }
 
   #receive(chunk: Uint8Array | string): void {
@@ -79,11 +79,6 @@ export class NodeStream extends BaseConnection {
     this.inbox.push(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length));
     if (this.#buffered >= BUFFER_BYTES) this.#readable.pause();
   }
-
-  readonly #destroy = (): void => {
-    this.#readable.destroy();
-    this.#writable.destroy();
-  };
 }
 
 /**

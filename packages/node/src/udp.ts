@@ -93,6 +93,7 @@ async function bind(rt: AsyncRuntime, options: UdpOptions): Promise<UdpSocket> {
     type: family === 6 ? "udp6" : "udp4",
     ipv6Only: family === 6 && options.ipv6Only === true,
     reuseAddr: options.reuseAddress === true,
+    ...(options.receiveBufferSize && { recvBufferSize: options.receiveBufferSize }),
     // Names are resolved before, so a send can reach the kernel inside the call that makes it.
     lookup: (ip, _options, callback) => callback(null, ip, family),
   });

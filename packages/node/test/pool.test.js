@@ -137,3 +137,27 @@ test("an idle pool does not hold the process, used or not", async () => {
     console.log(await used.run(rt, "add", 1, 2));`);
   expect(printed).toBe("3\n");
 });
+
+test("what a job leaves behind fails while the thread is idle, and not in the next job", async () => {
+  const [rt, pool] = [nodeRuntime(), startPool()];
+  const warn = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  await pool.run(rt, "failLater");
+  await vi.waitUntil(() => warn.mock.calls.length > 0, { timeout: 10_000 });
+  expect([warn.mock.calls[0][0].message, await pool.run(rt, "add", 1, 2)]).toEqual([
+    "left behind",
+    3,
+  ]);
+});
+
+test("an AggregateError keeps its errors", async () => {
+  const error = await rejection(startPool().run(nodeRuntime(), "failAll"));
+  expect([error instanceof AggregateError, error.errors]).toEqual([
+    true,
+    [new RangeError("inner")],
+  ]);
+});
+
+test.each(["abc", -1])("maxHeapMb %s is refused", (maxHeapMb) => {
+  expect(() => createPool(WORK, { maxHeapMb })).toThrow(/maxHeapMb/);
+});

@@ -42,6 +42,23 @@ export class RpcError extends CodedError {
   }
 }
 
+const aboutTheCall = new WeakSet<object>();
+
+/** The error for a peer's error response. */
+export function peerError(code: number, message: string, data: unknown): RpcError {
+  const error = new RpcError(code, message, data);
+  if (Object.values<number>(ErrorCode).includes(code)) aboutTheCall.add(error);
+  return error;
+}
+
+/**
+ * Whether a handler may answer with `error`. A downstream service's "busy" or "no such method" would
+ * be untrue of the handler's own call.
+ */
+export function isAnswer(error: unknown): error is RpcError {
+  return error instanceof RpcError && !aboutTheCall.has(error);
+}
+
 /** The connection was lost or closed. A call that was under way may or may not have run. */
 export class DisconnectedError extends CodedError {
   static {

@@ -10,10 +10,12 @@ export async function aroundCall<T>(
   action: () => T | PromiseLike<T>,
 ): Promise<T> {
   const after = (outcome: CallOutcome): void => {
+    const report = (error: unknown): void => settings.report(error, call.method);
     try {
-      hooks.after?.(rt, call, outcome);
+      const result: unknown = hooks.after?.(rt, call, outcome);
+      if (result !== undefined) Promise.resolve(result).catch(report);
     } catch (error) {
-      settings.report(error, call.method);
+      report(error);
     }
   };
   let value: T;

@@ -1,5 +1,5 @@
 import type { AsyncRuntime } from "@anyrt/core";
-import { badNumber, checkFunction, checkLimit } from "@anyrt/core/kit";
+import { badArgument, badNumber, checkFunction, checkLimit } from "@anyrt/core/kit";
 import type { Params } from "./wire/messages.js";
 
 /** A call or notification, as hooks see it. */
@@ -23,7 +23,7 @@ export type CallOutcome =
 export interface Hooks {
   /** Runs first. What it throws becomes the call's error, and the call is not made. */
   before?(rt: AsyncRuntime, call: CallInfo): void | PromiseLike<void>;
-  /** Runs last, however the call ended. What it throws goes to `onError`. */
+  /** Runs last, however the call ended. It is not awaited, and its failure goes to `onError`. */
   after?(rt: AsyncRuntime, call: CallInfo, outcome: CallOutcome): void;
 }
 
@@ -39,7 +39,7 @@ export interface Limits {
   maxBatchSize: number;
   /** How deep arrays and objects may nest in a message. Default: 128. */
   maxDepth: number;
-  /** With this many bytes unsent, calls and handlers wait for the peer to read. Default: 4 MiB. */
+  /** Calls wait with this many bytes unsent, and handlers with as many of answers. Default: 4 MiB. */
   maxUnsentBytes: number;
   /** A peer that then reads nothing for this many ms is disconnected. Default: 10,000. */
   stallTimeout: number;
@@ -57,7 +57,7 @@ export interface RpcOptions extends Partial<Limits> {
   handlerHooks?: Hooks | undefined;
   /** Sends the message and stack of handlers' unexpected errors to the peer. Default: false. */
   exposeErrors?: boolean | undefined;
-  /** Gets errors that the peer is not told, with the method if any. Default: `console.error`. */
+  /** Gets errors that no caller is told, with the method if any. Default: `console.error`. */
   onError?: ((error: unknown, method?: string) => void) | undefined;
 }
 
@@ -91,6 +91,20 @@ function logError(error: unknown, method?: string): void {
   );
 }
 
+/** Hooks may guard a service, so ones that would never run must not pass quietly. */
+function checkHooks(hooks: Hooks | undefined, name: string): void {
+  if (hooks === undefined) return;
+  const given = (["before", "after"] as const).filter((key) => hooks?.[key] !== undefined);
+  const isEmpty = typeof hooks === "object" && hooks !== null && Object.keys(hooks).length === 0;
+  if (given.length === 0 ? !isEmpty : given.some((key) => typeof hooks[key] !== "function")) {
+    throw badArgument(
+      "an object with before or after",
+      hooks,
+      `{ ${name}: { before(rt, call) {} } }`,
+    );
+  }
+}
+
 /** Checks `options` and fills in the rest. */
 export function resolveOptions(options: RpcOptions = {}): Settings {
   const {
@@ -116,5 +130,7 @@ export function resolveOptions(options: RpcOptions = {}): Settings {
     }
   };
   const { callHooks, handlerHooks } = options;
+  checkHooks(callHooks, "callHooks");
+  checkHooks(handlerHooks, "handlerHooks");
   return { ...limits, defaultTimeout, meta, exposeErrors, callHooks, handlerHooks, report };
 }

@@ -99,3 +99,34 @@ test("a handler gets what an asynchronous schema makes of a named param", async 
   });
   expect(await client.call(rt, "size", { text: "four" })).toBe(4);
 });
+
+test("an after hook that rejects goes to onError", () =>
+  underSeeds(async (rt) => {
+    const [onError, error] = [vi.fn(), new Error("late")];
+    const server = { onError, handlerHooks: { after: () => Promise.reject(error) } };
+    expect(
+      await connected(rt, sampleService(rt).service, { server }).client.api.add(rt, 1, 2),
+    ).toBe(3);
+    expect(onError.mock.calls).toEqual([[error, "add"]]);
+  }));
+
+test.each([[() => {}], [{ befor() {} }], [{ before: true }], [[{ before() {} }]], [null]])(
+  "hooks that would never run are refused: %o",
+  (handlerHooks) => {
+    expect(() => connected(nodeRuntime(), {}, { server: { handlerHooks } })).toThrow(
+      /before or after/,
+    );
+  },
+);
+
+test("a downstream error passes on only if its code is the application's", () =>
+  underSeeds(async (rt) => {
+    const refuse = (_rt, code) => Promise.reject(new RpcError(code, "secret"));
+    const { api } = connected(rt, { refuse }).client;
+    const relay = (rt, code) => api.refuse(rt, code);
+    const { client } = connected(rt, { relay }, { server: { onError() {} } });
+    const errors = await Promise.all(
+      [404, -32005, -32601].map((code) => rejection(client.api.relay(rt, code))),
+    );
+    expect(errors.map(({ code }) => code)).toEqual([404, -32603, -32603]);
+  }));

@@ -1,6 +1,6 @@
-import { createClient, serveListener, streamTransport } from "@anyrt/rpc";
-import { expect, test, vi } from "vitest";
-import { rejection } from "../../../test/support/runtimes.js";
+import { createClient, currentPeer, serveListener, streamTransport } from "@anyrt/rpc";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { nodeRuntime, rejection } from "../../../test/support/runtimes.js";
 import { byHand, connected, rawClient, request, sampleService, underSeeds } from "./support.js";
 
 /** A server on a simulated socket, and a function that connects to it. */
@@ -172,4 +172,141 @@ test("shutdown lets handlers answer and refuses the rest; a timeout around it cu
       110,
     ]);
     expect([await events.recv(rt), await events.recv(rt)]).toEqual(["started", "cancelled"]);
+  }));
+
+test.each(["length", "echo", "report"])(
+  "two ends that flood each other with %s calls both finish",
+  (method) =>
+    underSeeds(
+      async (rt, sim) => {
+        const listener = await sim.net.listen(rt, { host: "localhost", port: 0 });
+        const streams = await Promise.all([
+          sim.net.connect(rt, listener.address),
+          listener.accept(rt),
+        ]);
+        const service = {
+          length: (_rt, text) => text.length,
+          echo: (_rt, text) => text,
+          report: (rt, text) => currentPeer(rt).notify(rt, "length", [text]),
+        };
+        const options = { service, maxUnsentBytes: 100_000 };
+        const calls = streams
+          .map((stream) => createClient(rt, streamTransport(stream), options))
+          .flatMap((end) =>
+            Array.from({ length: 40 }, () => end.call(rt, method, ["x".repeat(50_000)])),
+          );
+        await Promise.all(calls);
+        expect(rt.now()).toBe(0);
+      },
+      { runs: 5 },
+    ),
+);
+
+test("an end that also calls still stops serving a peer that does not read", () =>
+  underSeeds(
+    async (rt) => {
+      let served = 0;
+      const large = () => (served++, "x".repeat(100_000));
+      const { server, send } = rawClient(
+        rt,
+        { large },
+        { maxUnsentBytes: 200_000, maxHandlers: 50 },
+      );
+      const asking = rejection(rt.timeout(60_000, (rt) => server.call(rt, "anything")));
+      let sent = 0;
+      const flood = async () => {
+        for (; sent < 500; sent++) await send(request(sent, "large")).then(() => rt.sleep(1));
+      };
+      await rejection(flood());
+      expect([served < 100, sent < 100, (await asking).message]).toEqual([
+        true,
+        true,
+        expect.stringContaining("stallTimeout"),
+      ]);
+    },
+    { runs: 5 },
+  ));
+
+/** `stream`, read at 100 bytes a millisecond. */
+const slowly = (stream) => ({
+  read: async (rt) => {
+    const bytes = await stream.read(rt);
+    return rt.sleep((bytes?.length ?? 0) / 100).then(() => bytes);
+  },
+  write: (rt, bytes) => stream.write(rt, bytes),
+  close: () => stream.close(),
+});
+
+test("a slow reader of messages that each outlast stallTimeout stays connected", () =>
+  underSeeds(
+    async (rt, sim) => {
+      const { server } = await listeningInSim(
+        rt,
+        sim,
+        { large: () => "é".repeat(1e6) },
+        { maxUnsentBytes: 200_000 },
+      );
+      const transport = streamTransport(slowly(await sim.net.connect(rt, server.address)));
+      const { api } = createClient(rt, transport, { defaultTimeout: Infinity });
+      const texts = await Promise.all([1, 2, 3].map(() => api.large(rt)));
+      expect(texts.map((text) => text === "é".repeat(1e6))).toEqual([true, true, true]);
+    },
+    { runs: 2 },
+  ));
+
+test("a client that is still writing gets the answers that came before a shutdown", () =>
+  underSeeds(async (rt, sim) => {
+    const service = { large: (rt) => rt.sleep(10).then(() => "x".repeat(50_000)), ping() {} };
+    const { server } = await listeningInSim(rt, sim, service);
+    const client = createClient(
+      rt,
+      streamTransport(slowly(await sim.net.connect(rt, server.address))),
+    );
+    const answer = client.api.large(rt);
+    rt.spawn(async (rt) => {
+      for (;;) await rt.sleep(20).then(() => client.notify(rt, "ping").catch(() => {}));
+    });
+    await rt.sleep(5).then(() => server.shutdown(rt));
+    expect(await answer).toHaveLength(50_000);
+  }));
+
+test("cancelling many waiting calls looks at each a bounded number of times", async () => {
+  const rt = nodeRuntime();
+  const { client } = connected(rt, sampleService(rt).service, {
+    client: { maxInFlight: 1, defaultTimeout: Infinity },
+  });
+  let looks;
+  const task = rt.spawn((rt) => {
+    looks = vi.spyOn(rt, "isCancelled", "get");
+    return Promise.allSettled(Array.from({ length: 200 }, () => client.api.hang(rt)));
+  });
+  await rt.sleep(1);
+  task.abort();
+  await task;
+  expect(looks.mock.calls.length).toBeGreaterThan(100);
+  expect(looks.mock.calls.length).toBeLessThan(1000);
+});
+
+test("text that nests too deep is never parsed whole", async () => {
+  const rt = nodeRuntime();
+  const { send, next } = rawClient(rt, {});
+  const parse = vi.spyOn(JSON, "parse");
+  onTestFinished(() => parse.mockRestore());
+  const deep = `${"[".repeat(1e5)}${"]".repeat(1e5)}`;
+  await send(`[{"params":${deep},"id":7},{"id":8,"params":${deep}}]`, "[".repeat(1e5));
+  expect([await next(), await next()]).toMatchObject([
+    [{ id: 7 }, { id: 8 }],
+    { error: { code: -32700 } },
+  ]);
+  expect(Math.max(...parse.mock.calls.map(([text]) => text.length))).toBeLessThan(1000);
+});
+
+test("a refusal that names no call goes to onError", () =>
+  underSeeds(async (rt) => {
+    const onError = vi.fn();
+    const { client } = connected(rt, {}, { client: { onError }, server: { maxBatchSize: 1 } });
+    await rejection(client.batch(rt, [{ method: "a" }, { method: "b" }]));
+    expect(onError.mock.calls).toMatchObject([
+      [{ message: expect.stringContaining("maxBatchSize") }, undefined],
+    ]);
   }));

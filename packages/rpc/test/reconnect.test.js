@@ -98,3 +98,20 @@ test("close rejects the calls that wait, and leaves nothing running", () =>
     },
     { failOnLeaks: true },
   ));
+
+test("a failure to connect that is no outage is reported once, and onConnectionError hears of all", () =>
+  underSeeds(async (rt) => {
+    const failing = (code) => () => Promise.reject(Object.assign(new Error(code), { code }));
+    const endpoints = [failing("ECONNREFUSED"), failing("CERT_HAS_EXPIRED")];
+    const [reported, heard] = [[], []];
+    connectClient(rt, endpoints, { onError: ({ code }) => reported.push(code) });
+    connectClient(rt, endpoints, {
+      onConnectionError: ({ code }, index) => heard.push(`${index} ${code}`),
+    });
+    await rt.sleep(1000);
+    expect([reported, new Set(heard), heard.length > 4]).toEqual([
+      ["CERT_HAS_EXPIRED"],
+      new Set(["0 ECONNREFUSED", "1 CERT_HAS_EXPIRED"]),
+      true,
+    ]);
+  }));

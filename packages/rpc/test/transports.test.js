@@ -180,3 +180,12 @@ describe("HTTP", () => {
     });
   });
 });
+
+test("an HTTP notification that the server refuses goes to onError", async () => {
+  const rt = nodeRuntime();
+  const url = await httpServer(async () => new Response("no", { status: 401 }));
+  const error = await new Promise((onError) =>
+    createClient(rt, httpTransport(url), { onError }).notify(rt, "note"),
+  );
+  expect(error.message).toContain("401");
+});

@@ -112,7 +112,13 @@ export async function exploreWith(
     const problem = outcome.problem ?? searchProblem;
     onRun?.(search.runs);
     if (problem) {
-      throw await explainFailure(body, settings, { ...outcome, problem }, Math.max(1, search.runs));
+      throw await explainFailure(
+        body,
+        settings,
+        { ...outcome, problem },
+        Math.max(1, search.runs),
+        true,
+      );
     }
   }
   return { runs: search.runs, exhausted: search.isExhausted };

@@ -1,5 +1,12 @@
-import { type AsyncRuntime, ClosedError, oneshot, type PoolOptions, type Rng } from "@anyrt/core";
-import { badArgument, BasePool } from "@anyrt/core/kit";
+import {
+  type AsyncRuntime,
+  ClosedError,
+  oneshot,
+  type PoolOptions,
+  type Rng,
+  WorkerError,
+} from "@anyrt/core";
+import { badArgument, BasePool, packThrown, takeTransfers, unpackThrown } from "@anyrt/core/kit";
 import { checkDuration, drawDuration, type Duration } from "./hosts/link.js";
 
 const USAGE = 'sim.pool(await sim.external(rt, import("./work.js")), { duration: 50 })';
@@ -15,6 +22,17 @@ export interface PoolSetting {
   readonly rt: AsyncRuntime;
   readonly rng: Rng;
   external<T>(rt: AsyncRuntime, work: PromiseLike<T>): Promise<T>;
+}
+
+/** Copies or moves `values` as between real threads, so that a test cannot come to rely on sharing. */
+function crossThreads(job: string, values: unknown[]): unknown[] {
+  try {
+    return structuredClone(values, { transfer: takeTransfers(values) as Transferable[] });
+  } catch (cause) {
+    throw new WorkerError(`The job "${job}" failed in its thread: ${(cause as Error).message}`, {
+      cause,
+    });
+  }
 }
 
 /** A pool whose jobs occupy a thread for a modelled time, and then run in an instant. */
@@ -45,8 +63,7 @@ export class SimPool<M> extends BasePool<M> {
     const job = Object.hasOwn(this.#module, name) ? this.#module[name] : undefined;
     if (typeof job !== "function")
       throw new TypeError(`The worker module has no function "${name}"`);
-    // Copies, as between real threads, so that a test cannot come to rely on sharing.
-    const copied = structuredClone(input);
+    const copied = crossThreads(name, input);
     const modelled =
       typeof this.#duration === "function"
         ? this.#duration(name, ...(copied as never[]))
@@ -56,10 +73,15 @@ export class SimPool<M> extends BasePool<M> {
     const finish = rt.after(drawDuration(modelled, this.#setting.rng));
     const { key } = await rt.select({ finish, terminated: this.#termination[1] }, { biased: true });
     if (key === "terminated") throw new ClosedError("The pool closed before the job ended");
-    const result: unknown = job(...copied);
-    return structuredClone(
-      result instanceof Promise ? await this.#setting.external(rt, result) : result,
-    );
+    let result: unknown;
+    try {
+      result = job(...copied);
+      if (result instanceof Promise) result = await this.#setting.external(rt, result);
+    } catch (error) {
+      if (rt.isCancelled) rt.signal.throwIfAborted();
+      throw unpackThrown(packThrown(error));
+    }
+    return crossThreads(name, [result])[0];
   }
 
   protected async terminate(): Promise<void> {

@@ -90,26 +90,27 @@ export class Sim {
   /** Cuts the links between `a` and `b`. Datagrams vanish, and streams stall until a repair. */
   partition(a: Hosts, b: Hosts, direction?: Direction): void {
     for (const link of this.#cluster.change("partition", a, b, direction?.oneWay))
-      link.setCut(true);
+      link.block("cut", this);
   }
 
   /** Undoes `partition` between `a` and `b`, or with no arguments everywhere. */
   repair(): void;
   repair(a: Hosts, b: Hosts, direction?: Direction): void;
   repair(a?: Hosts, b?: Hosts, direction?: Direction): void {
-    for (const link of this.#undo("repair", a, b, direction)) link.setCut(false);
+    for (const link of this.#undo("repair", a, b, direction)) link.unblock("cut");
   }
 
   /** Keeps back all that is sent between `a` and `b`, datagrams too, until a release. */
   hold(a: Hosts, b: Hosts, direction?: Direction): void {
-    for (const link of this.#cluster.change("hold", a, b, direction?.oneWay)) link.setHeld(true);
+    for (const link of this.#cluster.change("hold", a, b, direction?.oneWay))
+      link.block("held", this);
   }
 
   /** Delivers what `hold` kept back between `a` and `b`, or with no arguments everywhere. */
   release(): void;
   release(a: Hosts, b: Hosts, direction?: Direction): void;
   release(a?: Hosts, b?: Hosts, direction?: Direction): void {
-    for (const link of this.#undo("release", a, b, direction)) link.setHeld(false);
+    for (const link of this.#undo("release", a, b, direction)) link.unblock("held");
   }
 
   /** Resets the open connections between `a` and `b`. New ones can be made. */

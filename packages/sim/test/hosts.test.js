@@ -1,3 +1,4 @@
+import { transfer } from "@anyrt/core";
 import { explore, simulate } from "@anyrt/sim";
 import { expect, test } from "vitest";
 import { rejection } from "../../../test/support/runtimes.js";
@@ -147,4 +148,48 @@ test("sim.pool models threads, a queue and durations", () =>
     ]);
     await Promise.all([pool.close(), pool.close()]);
     expect((await rejection(pool.run(rt, "later"))).name).toBe("ClosedError");
+  }));
+
+test("a crash frees the pool threads and the disk that the host was using", () =>
+  underSeeds(async (rt, sim) => {
+    const pool = sim.pool({ one: () => 1 }, { threads: 1, duration: 100 });
+    const body = (rt, { disk }) => Promise.all([pool.run(rt, "one"), disk.list(rt)]);
+    const host = sim.host("a", body, { diskLatency: 50 });
+    await rt.sleep(10);
+    const listing = rejection(host.disk.list(rt));
+    host.restart();
+    expect([(await listing).code, await host.join(rt), pool.running]).toEqual(["EIO", [1, []], 0]);
+  }));
+
+test("sim.pool moves buffers, and passes errors, as threads do", () =>
+  underSeeds(async (rt, sim) => {
+    class Custom extends Error {}
+    const pool = sim.pool({
+      echo: (value) => value,
+      fail() {
+        throw new Custom("mine");
+      },
+    });
+    const bytes = Uint8Array.of(1);
+    expect([[...(await pool.run(rt, "echo", transfer(bytes)))], bytes.length]).toEqual([[1], 0]);
+    const error = await rejection(pool.run(rt, "fail"));
+    expect([error.message, error instanceof Custom]).toEqual(["mine", false]);
+    expect((await rejection(pool.run(rt, "echo", () => {}))).name).toBe("WorkerError");
+  }));
+
+test("a misspelt option of a fault is refused", () =>
+  simulate((_rt, sim) => {
+    expect(() => sim.network({ los: 0.5 })).toThrow(/loss.*"los"/);
+    expect(() => sim.chaos({ fault: ["crash"] })).toThrow(/faults.*"fault"/);
+    expect(() => sim.host("a", () => {}, { drift: 0.1 })).toThrow(/clockDrift.*"drift"/);
+  }));
+
+test("chaos leaves down a host that the test has crashed", () =>
+  underSeeds(async (rt, sim) => {
+    const host = sim.host("a");
+    sim.chaos({ every: 10, lasting: 100, duration: 50 });
+    await rt.sleep(60);
+    host.crash();
+    await rt.sleep(1000);
+    expect(host.state).toBe("crashed");
   }));

@@ -170,3 +170,16 @@ describe("streams", () => {
       expect(await a.net.lookup(rt, "b")).toEqual([b.address, "fd00::2"]);
     }));
 });
+
+test("chaos does not repair a partition that the test made", () =>
+  underSeeds(async (rt, sim) => {
+    const { send, received } = await udpHosts(rt, sim, "a", "b");
+    sim.partition("a", "b");
+    sim.chaos({ faults: ["partition"], every: 10, duration: 200 });
+    await rt.sleep(1000);
+    send("a", "b", 1);
+    expect(await received("b")).toEqual([]);
+    sim.repair();
+    send("a", "b", 2);
+    expect(await received("b")).toEqual([2]);
+  }));

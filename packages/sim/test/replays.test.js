@@ -36,7 +36,7 @@ async function clusterUnderFaults(rt, sim) {
       await file.append(rt, Uint8Array.of(1)); // never synced
       return (await disk.readFile(rt, "log")).length;
     };
-    await serveListener(rt, await net.listen(rt, address), { count });
+    serveListener(rt, await net.listen(rt, address), { count });
   });
   const dial = async (rt) => streamTransport(await sim.net.connect(rt, address));
   const { api } = connectClient(rt, dial);

@@ -114,6 +114,13 @@ export const mpsc: Checks = {
     equal([await task, tx.capacity], [[1], 3]);
   },
 
+  "sendAll may overfill the channel, which has room again once drained": async (rt) => {
+    const [tx, rx] = rt.mpsc<number>(1);
+    (await tx.reserve(rt)).sendAll([1, 2, 3]);
+    equal([await rx.recvMany(rt, 2), tx.capacity, tx.trySend(4)], [[1, 2], 0, false]);
+    equal([await rx.recv(rt), tx.capacity], [3, 1]);
+  },
+
   "a weak sender does not keep the channel open": async (rt) => {
     const [tx, rx] = rt.mpsc<number>(1);
     const [weak, own] = [tx.downgrade(), rx.weakSender()];

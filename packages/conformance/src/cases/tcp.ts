@@ -104,6 +104,20 @@ export const tcp: Checks<[Net]> = {
       ok(code === "ECONNRESET" || code === "EPIPE", `${String(code)} says that the peer has gone`);
     }),
 
+  "what was written before a close arrives, even if the peer writes meanwhile": async (rt, net) => {
+    for (const size of [5, 3_000_000]) {
+      await withPair(rt, net, async (client, server) => {
+        await server.write(rt, new Uint8Array(size));
+        server.close();
+        for (let n = 0; n < 3; n++)
+          await rt.sleep(10).then(() => client.write(rt, "x").catch(() => {}));
+        let read = 0;
+        for (let bytes; (bytes = await client.read(rt));) read += bytes.length;
+        equal(read, size);
+      });
+    }
+  },
+
   "a port in use and a refused port give their codes": async (rt, net) => {
     const listener = await net.listen(rt, LOOPBACK);
     equal((await rejects(net.listen(rt, listener.address), "NetError")).code, "EADDRINUSE");

@@ -49,6 +49,17 @@ export const udp: Checks<[Net]> = {
     equal([(await rt.select({ a })).value?.data, a.tryRecvFrom()], [[1], undefined]);
   }),
 
+  "of two connects at once, one is refused": withSockets(
+    async (rt, [a, b, c]) => {
+      const { code } = await rejects(
+        Promise.all([b, c].map(({ address }) => a.connect(rt, address))),
+        "NetError",
+      );
+      equal(code, "EISCONN");
+    },
+    { receiveBufferSize: 65_536 },
+  ),
+
   "a connected socket sees only its peer": withSockets(async (rt, [a, peer, stranger]) => {
     equal((await rejects(a.send(rt, ONE), "NetError")).code, "ENOTCONN");
     await stranger.sendTo(rt, Uint8Array.of(8), a.address);

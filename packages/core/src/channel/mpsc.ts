@@ -1,4 +1,4 @@
-import { badNumber, checkCount, checkLimit } from "../arguments.js";
+import { badArgument, badNumber, checkCount, checkLimit } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
 import type { AsyncRuntime } from "../runtime.js";
@@ -124,6 +124,20 @@ export class Permit<T> extends ChannelHandle<MpscChannel<T>> {
     this.channel.reserved--;
     this.channel.push(checked);
     return this.#sender;
+  }
+
+  /**
+   * Like `send`, for values that came together and have nowhere else to stay. They may overfill the
+   * channel, which then has no room until enough of them are received.
+   */
+  sendAll(values: ReadonlyArray<Sendable<T>>): Sender<T> {
+    if (!Array.isArray(values)) throw badArgument("an array", values, "permit.sendAll([a, b])");
+    if (!this.#isHeld) throw new ClosedError("This permit was already used or released", values);
+    const checked = (values as ReadonlyArray<Sendable<T>>).map((value) => checkSendable<T>(value));
+    const { channel } = this;
+    channel.slots.free -= checked.length;
+    if (!channel.isDisposed) for (const value of checked) channel.buffer.push(value);
+    return this.release();
   }
 
   /** Gives the room back, if it is unused. Returns the sender. */

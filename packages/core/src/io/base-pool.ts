@@ -2,7 +2,8 @@ import { badArgument, checkCount, checkMilliseconds } from "../arguments.js";
 import { asyncDispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
 import type { Guard } from "../lock/guard.js";
-import { Semaphore } from "../lock/semaphore.js";
+import { Lock } from "../lock/lock.js";
+import { Permits } from "../lock/permits.js";
 import type { AsyncRuntime } from "../runtime.js";
 import type { JoinHandle } from "../task/join-handle.js";
 import { checkRuntime } from "../task/task.js";
@@ -10,17 +11,20 @@ import { wait } from "../wait/operation.js";
 import { WaitQueue } from "../wait/wait-queue.js";
 import type { Pool, PoolOptions } from "./pool.js";
 
+function permitsOf(count: number, label: string): Lock<undefined> {
+  return new Lock(new Permits(count, "pool"), label, { value: undefined }, false);
+}
+
 /** The queueing that real and simulated pools share. See `Pool` for the members. */
 export abstract class BasePool<M> implements Pool<M> {
   readonly threads: number;
   readonly #rt: AsyncRuntime;
   readonly #gracePeriod: number;
   /** A permit for each job that is queued or running. */
-  readonly #places: Semaphore;
-  readonly #idleThreads: Semaphore;
+  readonly #places: Lock<undefined>;
+  readonly #placeCount: number;
+  readonly #idleThreads: Lock<undefined>;
   readonly #closers = new WaitQueue();
-  #admitted = 0;
-  #running = 0;
   #closing: Promise<void> | undefined;
 
   /** `rt` times the grace period, and belongs to no caller. */
@@ -32,8 +36,9 @@ export abstract class BasePool<M> implements Pool<M> {
     this.threads = threads;
     this.#rt = rt;
     this.#gracePeriod = gracePeriod;
-    this.#places = new Semaphore(Math.min(threads + maxQueue, Number.MAX_SAFE_INTEGER));
-    this.#idleThreads = new Semaphore(threads);
+    this.#placeCount = Math.min(threads + maxQueue, Number.MAX_SAFE_INTEGER);
+    this.#places = permitsOf(this.#placeCount, "pool.queue");
+    this.#idleThreads = permitsOf(threads, "pool.thread");
   }
 
   /** Runs a job on a free thread, and stops it if `rt` is cancelled. */
@@ -42,11 +47,11 @@ export abstract class BasePool<M> implements Pool<M> {
   protected abstract terminate(): Promise<void>;
 
   get running(): number {
-    return this.#running;
+    return this.threads - this.#idleThreads.subject.free;
   }
 
   get queued(): number {
-    return Math.max(0, this.#admitted - this.threads);
+    return Math.max(0, this.#placeCount - this.#places.subject.free - this.threads);
   }
 
   run<T>(rt: AsyncRuntime, name: string, ...input: unknown[]): Promise<T> {
@@ -72,20 +77,16 @@ export abstract class BasePool<M> implements Pool<M> {
     const usage = `pool.${method}(rt, "name", input)`;
     checkRuntime(rt, usage);
     if (typeof name !== "string") throw badArgument("the name of an export", name, usage);
-    return this.#places.acquire(rt).catch(renameClosed);
+    return wait(rt, this.#places, 1);
   }
 
   async #work<T>(rt: AsyncRuntime, place: Guard, name: string, input: unknown[]): Promise<T> {
     let thread: Guard | undefined;
-    this.#admitted++;
     try {
-      thread = await this.#idleThreads.acquire(rt).catch(renameClosed);
-      this.#running++;
+      thread = await wait(rt, this.#idleThreads, 1);
       if (this.#closing) throw new ClosedError("The pool is closed");
       return (await this.execute(rt, name, input)) as T;
     } finally {
-      this.#admitted--;
-      if (thread) this.#running--;
       thread?.release();
       place.release();
       this.#closers.wake();
@@ -93,20 +94,16 @@ export abstract class BasePool<M> implements Pool<M> {
   }
 
   async #shutDown(): Promise<void> {
-    this.#places.close();
-    this.#idleThreads.close();
+    this.#places.subject.close();
+    this.#idleThreads.subject.close();
     const idle = {
       label: "pool.close",
       queue: this.#closers,
-      isReady: () => this.#running === 0,
+      isReady: () => this.running === 0,
       take() {},
     };
     // When the grace period is over, the jobs that are left hear of it from `terminate`.
     await this.#rt.timeout(this.#gracePeriod, (rt) => wait(rt, idle)).catch(() => {});
     await this.terminate();
   }
-}
-
-function renameClosed(error: unknown): never {
-  throw error instanceof ClosedError ? new ClosedError("The pool is closed") : error;
 }

@@ -1,4 +1,4 @@
-import { badArgument, badNumber, checkLimit } from "../arguments.js";
+import { badArgument, badNumber, checkCount, checkLimit } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
 import type { AsyncRuntime } from "../runtime.js";
@@ -41,6 +41,11 @@ export function checkUdpOptions(rt: AsyncRuntime, options: UdpOptions): void {
     options.maxQueue ?? DEFAULT_MAX_QUEUE,
     "net.bindUdp(rt, { ...address, maxQueue: 64 })",
   );
+  checkCount(
+    options.receiveBufferSize ?? 1,
+    1,
+    "net.bindUdp(rt, { ...address, receiveBufferSize: 2 ** 20 })",
+  );
 }
 
 function isIp(host: string): boolean {
@@ -61,6 +66,7 @@ export abstract class BaseUdpSocket implements UdpSocket {
   readonly #received: DatagramQueue;
   readonly #settings = { broadcast: false, multicastLoop: true, ttl: 64, multicastTtl: 1 };
   #peer: Address | undefined;
+  #isConnecting = false;
 
   constructor(
     readonly address: Address,
@@ -153,9 +159,15 @@ export abstract class BaseUdpSocket implements UdpSocket {
     checkAddress(peer, 1, usage);
     return this.#whenResolved(rt, peer, async (address) => {
       this.#checkOpen();
-      if (this.#peer) throw new NetError("EISCONN", "The socket is already connected");
-      const connected = (this.#peer = await this.associate(address));
-      this.#received.keepOnly(({ from }) => isSame(from, connected));
+      if (this.#peer || this.#isConnecting)
+        throw new NetError("EISCONN", "The socket is already connected");
+      this.#isConnecting = true;
+      try {
+        const connected = (this.#peer = await this.associate(address));
+        this.#received.keepOnly(({ from }) => isSame(from, connected));
+      } finally {
+        this.#isConnecting = false;
+      }
     });
   }
 

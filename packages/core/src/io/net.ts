@@ -63,6 +63,8 @@ export interface Datagram {
 export interface UdpOptions extends Address {
   /** How many datagrams may wait to be received. More are dropped and counted. Default: 1,024. */
   maxQueue?: number | undefined;
+  /** Asks the system for a buffer of so many bytes. What overflows that is dropped uncounted. */
+  receiveBufferSize?: number | undefined;
   /** Keeps a socket on "::" from also receiving IPv4. Default: false. */
   ipv6Only?: boolean | undefined;
   /** Lets several sockets bind the address, as receivers of a multicast group do. Default: false. */

@@ -1,5 +1,14 @@
+import { CodedError } from "../errors.js";
 import type { AsyncRuntime } from "../runtime.js";
 import type { JoinHandle } from "../task/join-handle.js";
+
+/** A job's thread died, or its input or result could not cross. The details are the `cause`. */
+export class WorkerError extends CodedError {
+  static {
+    this.identify("WorkerError");
+  }
+  readonly code = "ANYRT_WORKER_FAILED";
+}
 
 /** The names of the functions that a worker module exports. */
 export type PoolJob<M> = {

@@ -18,7 +18,8 @@ export class RedisError extends Error {}
 export class RedisClient implements Disposable {
   /** Who waits for each reply still to come, in order. */
   private readonly awaiting = mpsc<OneshotSender<Frame>>(Infinity);
-  private readonly published = mpsc<{ channel: string; message: string }>(64);
+  /** Once this is full, replies are not read either. */
+  private readonly published = mpsc<{ channel: string; message: string }>(65_536);
   private readonly writing;
 
   private constructor(

@@ -3,6 +3,7 @@ import {
   type Connection,
   type Listener,
   NetError,
+  type Sender,
   type WatchReceiver,
 } from "@anyrt/core";
 import { Database } from "./database.js";
@@ -13,6 +14,8 @@ import { Session } from "./session.js";
 const INBOX_MESSAGES = 65_536;
 /** Replies to a pipeline are written together, up to about this many bytes. */
 const WRITE_BYTES = 64 * 1024;
+/** With this many writes unsent, commands are no longer read. */
+const OUTBOX_WRITES = 1024;
 
 /** Options of `serveRedis`. */
 export interface ServerOptions {
@@ -22,31 +25,28 @@ export interface ServerOptions {
   readonly shutdown: WatchReceiver<unknown>;
 }
 
-/** Answers every command that has arrived. Gives false if the connection cannot go on. */
+/** Answers every command that has arrived. Gives false if the connection is to end. */
 async function answer(
   rt: AsyncRuntime,
-  stream: Connection,
+  outbox: Sender<string>,
   parser: Parser,
   session: Session,
 ): Promise<boolean> {
   let replies = "";
   try {
-    for (let command; (command = parser.next());) {
+    for (let command; !session.hasQuit && (command = parser.next());) {
       for (const reply of session.execute(command as string[])) replies += encode(reply);
       if (replies.length < WRITE_BYTES) continue;
-      await stream.write(rt, toBytes(replies));
+      await outbox.send(rt, replies);
       replies = "";
     }
   } catch (error) {
     if (!(error instanceof RespError)) throw error;
-    await stream.write(
-      rt,
-      toBytes(replies + encode({ error: `ERR Protocol error: ${error.message}` })),
-    );
+    await outbox.send(rt, replies + encode({ error: `ERR Protocol error: ${error.message}` }));
     return false;
   }
-  await stream.write(rt, toBytes(replies));
-  return true;
+  if (replies !== "") await outbox.send(rt, replies);
+  return !session.hasQuit;
 }
 
 async function converse(
@@ -56,18 +56,25 @@ async function converse(
   shutdown: WatchReceiver<unknown>,
 ): Promise<void> {
   const [inbox, published] = rt.mpsc<Frame>(INBOX_MESSAGES);
+  const [tx, unsent] = rt.mpsc<string>(OUTBOX_WRITES);
+  using outbox = tx;
   using session = new Session(database, inbox);
   const parser = new Parser(true);
+  // A task of its own, because many clients write a whole pipeline before they read any of it.
+  const write = async (rt: AsyncRuntime): Promise<void> => {
+    for await (const text of unsent.values(rt)) await stream.write(rt, toBytes(text));
+  };
+  rt.spawn(write, { name: "writer" });
   for (;;) {
     // Shutdown is heard only here, so a command that has been read is always answered.
     const next = await rt.select({ shutdown, published, stream }, { biased: true });
     if (next.closed) return;
     if (next.key === "published") {
       const more = published.length > 0 ? await published.recvMany(rt, 256) : [];
-      await stream.write(rt, toBytes([next.value, ...more].map(encode).join("")));
+      await outbox.send(rt, [next.value, ...more].map(encode).join(""));
     } else if (next.key === "stream") {
       parser.push(next.value);
-      if (!(await answer(rt, stream, parser, session))) return;
+      if (!(await answer(rt, outbox, parser, session))) return;
     }
   }
 }
@@ -87,7 +94,7 @@ export async function serveRedis(
     using stream = accepted;
     using place = places.tryAcquire();
     try {
-      if (place) await converse(rt, stream, database, shutdown);
+      if (place) await rt.scope((rt) => converse(rt, stream, database, shutdown));
       else await stream.write(rt, toBytes(encode({ error: "ERR max number of clients reached" })));
     } catch (error) {
       // A client that vanishes is no failure of the server's.

@@ -11,6 +11,7 @@ const MILLISECONDS_IN = new Map([
 const ARITY = new Map<string, readonly [number, number]>([
   ["ping", [0, 1]],
   ["echo", [1, 1]],
+  ["quit", [0, 0]],
   ["get", [1, 1]],
   ["set", [2, Infinity]],
   ["del", [1, Infinity]],
@@ -24,6 +25,7 @@ const error = (text: string): Frame => ({ error: `ERR ${text}` });
 /** The commands of one connection, and the channels that it is subscribed to. */
 export class Session implements Disposable {
   private readonly channels = new Set<string>();
+  hasQuit = false;
 
   /** Published messages go to `inbox`. */
   constructor(
@@ -39,6 +41,10 @@ export class Session implements Disposable {
     if (least === undefined) return [error(`unknown command '${word.slice(0, 100)}'`)];
     if (args.length < least || args.length > most!)
       return [error(`wrong number of arguments for '${name}' command`)];
+    if (name === "quit") {
+      this.hasQuit = true;
+      return [OK];
+    }
     if (name === "subscribe") return args.map((channel) => this.subscribe(channel));
     if (name === "unsubscribe") return this.unsubscribeAll(args);
     if (this.channels.size === 0) return [this.answer(name, args)];

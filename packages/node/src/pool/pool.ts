@@ -7,21 +7,12 @@ import {
   fromPromise,
   type Pool,
   type PoolOptions,
+  WorkerError,
 } from "@anyrt/core";
-import { badArgument, BasePool, CodedError } from "@anyrt/core/kit";
+import { badArgument, BasePool, checkCount, takeTransfers, unpackThrown } from "@anyrt/core/kit";
 import type { Piscina } from "piscina";
 import { createNodeRuntime } from "../runtime.js";
-import { unpackThrown } from "./thrown.js";
-import { takeTransfers } from "./transfer.js";
 import type { Reply, Request } from "./worker.js";
-
-/** A job's thread died, or its input or result could not cross. The details are the `cause`. */
-export class WorkerError extends CodedError {
-  static {
-    this.identify("WorkerError");
-  }
-  readonly code = "ANYRT_WORKER_FAILED";
-}
 
 /** Options of `createPool`. `threads` defaults to one less than the cores, and at least 1. */
 export interface NodePoolOptions extends PoolOptions {
@@ -36,6 +27,7 @@ class NodePool<M> extends BasePool<M> {
 
   constructor(module: string, options: NodePoolOptions) {
     super(createNodeRuntime(), options, Math.max(1, availableParallelism() - 1));
+    checkCount(options.maxHeapMb ?? 1, 1, "{ maxHeapMb: 512 }");
     // Loaded here, so that importing this package costs nothing to those who use no pool.
     const library = createRequire(import.meta.url)("piscina") as typeof import("piscina");
     this.#module = module;
@@ -44,10 +36,15 @@ class NodePool<M> extends BasePool<M> {
       minThreads: this.threads,
       maxThreads: this.threads,
       recordTiming: false,
+      // Otherwise an idle thread is frozen, and what one job left behind runs during the next.
+      atomics: "disabled",
       resourceLimits: options.maxHeapMb ? { maxOldGenerationSizeMb: options.maxHeapMb } : {},
     });
     // A thread that dies while idle has no job to fail, and is replaced like any other.
-    this.#piscina.on("error", (error: Error) => process.emitWarning(error));
+    this.#piscina.on("error", (error: Error) => {
+      // That is the answer to a job that was stopped just as it ended.
+      if (!error?.message?.startsWith("Unexpected message from Worker")) process.emitWarning(error);
+    });
   }
 
   protected async execute(rt: AsyncRuntime, name: string, input: unknown[]): Promise<unknown> {

@@ -1,8 +1,7 @@
 // What each thread of a pool runs: it loads the user's module and calls its exports.
 
+import { packThrown, takeTransfers, type Thrown } from "@anyrt/core/kit";
 import { move, transferableSymbol, valueSymbol } from "piscina";
-import { packThrown, type Thrown } from "./thrown.js";
-import { takeTransfers } from "./transfer.js";
 
 /** A job, as sent to a thread. */
 export interface Request {

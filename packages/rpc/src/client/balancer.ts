@@ -19,6 +19,7 @@ import { type Channel, Client } from "./client.js";
 const USAGE = "connectClient(rt, async (rt) => streamTransport(await net.connect(rt, address)))";
 /** A connection that has lasted this long, or answered a call, starts the backoff afresh. */
 const STABLE_MS = 10_000;
+const OUTAGE_CODES = new Set<unknown>(["ECONNREFUSED", "ECONNRESET", "ETIMEDOUT", "EHOSTUNREACH"]);
 
 /** Opens a new transport to one endpoint. */
 export type Connector = (rt: AsyncRuntime) => Transport | PromiseLike<Transport>;
@@ -35,6 +36,16 @@ export interface ConnectOptions<S> extends ClientOptions {
   attempts?: number | undefined;
   /** Also retries an idempotent call that has had no answer for this many ms. Default: never. */
   attemptTimeout?: number | undefined;
+  /** Hears why each attempt to connect failed, and each connection ended, with the endpoint's index. */
+  onConnectionError?: ((error: unknown, endpoint: number) => void) | undefined;
+}
+
+/** Whether `error` is what an outage looks like. A mistake would look like one for ever. */
+function isOutage(error: unknown): boolean {
+  const { code } = Object(error) as { code?: unknown };
+  return (
+    error instanceof TimeoutError || error instanceof DisconnectedError || OUTAGE_CODES.has(code)
+  );
 }
 
 /** Keeps a connection to each endpoint, and deals requests to those that are up, in turn. */
@@ -64,6 +75,8 @@ class Balancer implements Channel {
     for (const [name, value] of Object.entries(this.limits)) checkLimit(value, `{ ${name}: 100 }`);
     if (!Array.isArray(idempotent))
       throw badArgument("an array of names", idempotent, '{ idempotent: ["get"] }');
+    if (options.onConnectionError !== undefined)
+      checkFunction(options.onConnectionError, "{ onConnectionError: (error) => log(error) }");
     this.idempotent = new Set(idempotent);
     this.pauseAfter = backoff({ initialDelay: 50, maxDelay: 5000, ...options.backoff });
     this.connections = connectors.map(() => undefined);
@@ -135,25 +148,31 @@ class Balancer implements Channel {
   }
 
   private async keepConnected(rt: AsyncRuntime, connect: Connector, index: number): Promise<void> {
+    let hasReported = false;
     for (let failures = 1; !rt.isCancelled; failures++) {
+      const { error, wasGood } = await this.serveOneConnection(rt, connect, index).catch(
+        (error: unknown) => ({ error, wasGood: false }),
+      );
+      if (rt.isCancelled) break;
+      if (wasGood) [failures, hasReported] = [1, false];
       try {
-        if (await this.serveOneConnection(rt, connect, index)) failures = 1;
-      } catch (error) {
-        // An outage is expected. A mistake in the connector would otherwise look like one for ever.
-        if (failures === 1 && (error instanceof TypeError || error instanceof RangeError))
-          this.settings.report(error);
+        const { onConnectionError } = this.options;
+        if (onConnectionError) onConnectionError(error, index);
+        else if (!hasReported && (hasReported = !isOutage(error))) this.settings.report(error);
+      } catch (listenerError) {
+        this.settings.report(listenerError);
       }
       await rt.sleep(this.pauseAfter(rt, failures)).catch(() => {});
     }
     this.stop();
   }
 
-  /** Gives whether the connection was a good one. */
+  /** Gives why the connection ended, and whether it was a good one. */
   private async serveOneConnection(
     rt: AsyncRuntime,
     connect: Connector,
     index: number,
-  ): Promise<boolean> {
+  ): Promise<{ error: unknown; wasGood: boolean }> {
     const transport = await rt.timeout(this.limits.connectTimeout, connect);
     checkTransport(transport, USAGE);
     const { connection } = openPeer(rt, transport, this.options.service ?? {}, this.settings);
@@ -161,7 +180,8 @@ class Balancer implements Channel {
     this.connections[index] = connection;
     this.waiting.wake();
     await connection.closed(rt).finally(() => connection.close());
-    return connection.hasAnswered || rt.now() - opened >= STABLE_MS;
+    const wasGood = connection.hasAnswered || rt.now() - opened >= STABLE_MS;
+    return { error: connection.disconnection, wasGood };
   }
 }
 

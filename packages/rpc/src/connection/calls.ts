@@ -2,7 +2,7 @@
 // a cancellation if it leaves without one.
 
 import { type AsyncRuntime, type Operation, TimeoutError, wait, WaitQueue } from "@anyrt/core";
-import { RpcError } from "../errors.js";
+import { peerError } from "../errors.js";
 import type { Settings } from "../options.js";
 import {
   DEADLINE_EXCEEDED,
@@ -10,6 +10,7 @@ import {
   type ErrorObject,
   type Response,
 } from "../wire/messages.js";
+import { Line, type Linked } from "./line.js";
 import type { Outbox } from "./outbox.js";
 
 /** A request that is ready but for its id and the time it has left. */
@@ -28,7 +29,9 @@ export type Answers = Array<PromiseSettledResult<unknown>>;
 export const missedDeadlines = new WeakMap<object, number>();
 
 /** One message to send, a request or a batch, and the wait for all its answers. */
-class Exchange<T> implements Operation<T> {
+class Exchange<T> implements Operation<T>, Linked<Exchange<unknown>> {
+  ahead: Exchange<unknown> | undefined = undefined;
+  behind: Exchange<unknown> | undefined = undefined;
   readonly queue = new WaitQueue();
   readonly answers: Answers = [];
   /** The id of the first request. The others follow on from it. */
@@ -84,15 +87,22 @@ const SENT: PromiseSettledResult<unknown> = { status: "fulfilled", value: undefi
 export class Calls {
   private readonly inFlight = new Map<unknown, Exchange<unknown>>();
   /** Those that wait for a place in flight, or for room in the outbox, in order. */
-  private readonly unsent = new Set<Exchange<unknown>>();
+  private readonly unsent = new Line<Exchange<unknown>>();
   private nextId = 1;
   private disconnection: Error | undefined = undefined;
+  /** Whether a request that is due an answer has ever been sent. */
+  hasAsked = false;
 
   constructor(
     private readonly outbox: Outbox,
     private readonly settings: Settings,
   ) {
     outbox.onRoom = () => this.sendWhatFits();
+  }
+
+  /** Whether any call awaits its answer. */
+  get isWaiting(): boolean {
+    return this.inFlight.size > 0;
   }
 
   /** Sends `requests` and waits for their answers. Cancelling cancels them at the peer. */
@@ -120,24 +130,25 @@ export class Calls {
 
   /** Fails every call, present and future. */
   disconnect(error: Error): void {
-    const exchanges = new Set([...this.inFlight.values(), ...this.unsent]);
+    const { unsent } = this;
+    const exchanges = new Set(this.inFlight.values());
     this.disconnection = error;
     this.inFlight.clear();
-    this.unsent.clear();
+    for (let first; (first = unsent.first); unsent.remove(first)) exchanges.add(first);
     for (const exchange of exchanges) exchange.fail(error);
   }
 
   enqueue(exchange: Exchange<unknown>): void {
     if (this.disconnection) exchange.fail(this.disconnection);
-    else if (this.unsent.size === 0 && this.fits(exchange)) this.send(exchange);
+    else if (!this.unsent.first && this.fits(exchange)) this.send(exchange);
     else this.unsent.add(exchange);
   }
 
   withdraw(exchange: Exchange<unknown>): void {
     const { firstId = 0, requests } = exchange;
-    if (!this.unsent.delete(exchange)) {
+    if (!this.unsent.remove(exchange)) {
       for (let id = firstId; id < firstId + requests.length; id++) {
-        if (this.inFlight.delete(id)) this.outbox.push(encodeCancel(id));
+        if (this.inFlight.delete(id)) this.outbox.pushCall(encodeCancel(id));
       }
     }
     this.sendWhatFits();
@@ -155,16 +166,14 @@ export class Calls {
     const { size } = this.inFlight;
     const needsPlace = isBatch || !requests[0]!.isNotification;
     const hasPlace = size === 0 || size + requests.length <= this.settings.maxInFlight;
-    return this.outbox.hasRoom && (hasPlace || !needsPlace);
+    return this.outbox.hasRoomForCalls && (hasPlace || !needsPlace);
   }
 
   private sendWhatFits(): void {
-    if (this.unsent.size === 0) return;
-    for (const exchange of this.unsent) {
-      // One that is cancelled is about to withdraw.
-      if (exchange.rt.isCancelled) continue;
-      if (!this.fits(exchange)) return;
-      this.unsent.delete(exchange);
+    for (let exchange; (exchange = this.unsent.first);) {
+      // One that is cancelled is about to withdraw, which carries on from here.
+      if (exchange.rt.isCancelled || !this.fits(exchange)) return;
+      this.unsent.remove(exchange);
       this.send(exchange);
     }
   }
@@ -178,9 +187,10 @@ export class Calls {
     const texts = requests.map(({ head, meta, isNotification }, index) => {
       if (isNotification) return `${head}${this.encodeMeta(meta, Infinity)}}`;
       this.inFlight.set(firstId + index, exchange);
+      this.hasAsked = true;
       return `${head},"id":${firstId + index}${this.encodeMeta(meta, timeoutMs)}}`;
     });
-    this.outbox.push(isBatch ? `[${texts.join(",")}]` : texts[0]!);
+    this.outbox.pushCall(isBatch ? `[${texts.join(",")}]` : texts[0]!);
     requests.forEach(({ isNotification }, index) => isNotification && exchange.answer(index, SENT));
   }
 
@@ -194,7 +204,7 @@ export class Calls {
 
 function toError({ code, message, data }: ErrorObject, deadline: number): Error {
   if (code !== DEADLINE_EXCEEDED.code || message !== DEADLINE_EXCEEDED.message) {
-    return new RpcError(code, message, data);
+    return peerError(code, message, data);
   }
   const error = new TimeoutError("The deadline passed at the peer");
   missedDeadlines.set(error, deadline);

@@ -4,12 +4,12 @@ import { DisconnectedError, ErrorCode, ProtocolError, RpcError } from "../errors
 import type { Settings } from "../options.js";
 import { Handlers } from "../server/handlers.js";
 import type { Transport } from "../transport/transport.js";
-import { encodeError, type ErrorObject } from "../wire/messages.js";
+import { encodeError, type ErrorObject, type Response } from "../wire/messages.js";
 import { parseMessage } from "../wire/parse.js";
 import { type Answers, Calls, type Outgoing } from "./calls.js";
 import { Outbox } from "./outbox.js";
 
-/** How long a closing connection may take to hand what is unsent to its transport. */
+/** How long an ending connection may take to hand over what is unsent, or to read what has come. */
 const FLUSH_MS = 1000;
 
 /** One end of a connection: a task that reads, with the writer and the handlers as its children. */
@@ -18,9 +18,11 @@ export class Connection implements Channel {
   private readonly calls: Calls;
   private readonly handlers: Handlers;
   private readonly task: JoinHandle<void>;
-  private disconnection: DisconnectedError | undefined = undefined;
+  /** Why it has ended, if it has. */
+  disconnection: DisconnectedError | undefined = undefined;
   /** The peer's last message, if that was an error without an id. */
   private complaint: RpcError | undefined = undefined;
+  private isReporting = false;
   /** Called once, when the connection ends. */
   onEnd: (() => void) | undefined = undefined;
   /** Whether the peer has ever answered a call. */
@@ -100,26 +102,42 @@ export class Connection implements Channel {
   private async read(rt: AsyncRuntime): Promise<void> {
     const { calls, handlers, outbox, settings, transport } = this;
     const reply = (text: string | undefined): void => {
-      if (text !== undefined && !this.disconnection) outbox.push(text);
+      if (text !== undefined && !this.disconnection) outbox.pushAnswer(text);
     };
     for (let items; (items = await transport.receive(rt, settings.maxMessageSize));) {
       for (const item of items) {
         if (typeof item !== "string") {
           for (const id of item.ids) calls.reject(id, item.error);
+          if (item.ids.length === 0) settings.report(item.error);
           continue;
         }
         const parsed = parseMessage(item, settings);
         for (const message of Array.isArray(parsed) ? parsed : [parsed]) {
-          if (message.kind !== "response") continue;
-          this.complaint =
-            message.id === null && message.error ? toComplaint(message.error) : undefined;
-          this.hasAnswered ||= message.id !== null;
-          calls.settle(message);
+          if (message.kind === "response") this.settle(rt, message);
         }
-        if (handlers.mustPause(parsed)) await handlers.pause(rt);
+        if (handlers.mustPause(parsed, calls.hasAsked)) await handlers.pause(rt);
         handlers.accept(rt, parsed, reply);
       }
     }
+  }
+
+  private settle(rt: AsyncRuntime, response: Response): void {
+    const { id, error } = response;
+    this.complaint = id === null && error ? toComplaint(error) : undefined;
+    this.hasAnswered ||= id !== null;
+    this.calls.settle(response);
+    if (this.complaint && this.calls.isWaiting) this.reportIfStillOpen(rt, this.complaint);
+  }
+
+  /** If the peer closes, calls fail with its complaint. Otherwise one of them just goes unanswered. */
+  private reportIfStillOpen(rt: AsyncRuntime, complaint: RpcError): void {
+    if (this.isReporting) return;
+    this.isReporting = true;
+    rt.spawn(async (rt) => {
+      await rt.sleep(FLUSH_MS);
+      this.isReporting = false;
+      this.settings.report(complaint);
+    });
   }
 
   /** Gives whether the transport can still be written to. */
@@ -140,14 +158,14 @@ export class Connection implements Channel {
     } catch (error) {
       if (rt.isCancelled) return isWritable;
       // Answers that arrived before the peer closed may still be unread.
-      await rt.sleep(0).catch(() => {});
+      await rt.sleep(this.calls.isWaiting ? FLUSH_MS : 0).catch(() => {});
       this.end(lost(error));
       return false;
     }
   }
 
   private refuse({ message }: ProtocolError): void {
-    this.outbox.push(
+    this.outbox.pushAnswer(
       encodeError(null, {
         code: ErrorCode.InvalidRequest,
         message: "Invalid Request",

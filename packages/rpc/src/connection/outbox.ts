@@ -6,15 +6,22 @@ import type { Transport } from "../transport/transport.js";
 /** About how much goes into one `send`, so that a slow reader is still seen to make progress. */
 const SLICE = 256 * 1024;
 
-/** What is yet to be sent. Messages that gather while the writer is away go out together. */
+/**
+ * What is yet to be sent. Messages that gather while the writer is away go out together. Answers
+ * have an allowance of their own, so that this end's calls cannot keep it from serving.
+ */
 export class Outbox {
-  /** Called when room has come back. */
+  /** Called when room for calls has come back. */
   onRoom: () => void = () => {};
   private readonly messages = new Ring<string>();
+  /** For each of `messages`, whether it is an answer. */
+  private readonly areAnswers = new Ring<boolean>();
   /** In UTF-16 units, which is what the strings cost in memory. */
   private size = 0;
+  private answersSize = 0;
   private isAbandoned = false;
-  private sends = 0;
+  private hasProgressed = false;
+  private readonly onProgress = (): void => void (this.hasProgressed = true);
   private watchdog: JoinHandle<void> | undefined = undefined;
   private onFull: (() => void) | undefined = undefined;
 
@@ -44,7 +51,12 @@ export class Outbox {
     private readonly limits: Limits,
   ) {}
 
+  /** Whether there is room for answers. */
   get hasRoom(): boolean {
+    return this.answersSize < this.limits.maxUnsentBytes;
+  }
+
+  get hasRoomForCalls(): boolean {
     return this.size < this.limits.maxUnsentBytes;
   }
 
@@ -64,11 +76,13 @@ export class Outbox {
     this.empty.queue.wake();
   }
 
-  push(message: string): void {
-    this.messages.push(message);
-    this.size += message.length;
-    if (!this.hasRoom) this.onFull?.();
-    this.nonEmpty.queue.wake();
+  pushCall(message: string): void {
+    this.push(message, false);
+  }
+
+  pushAnswer(message: string): void {
+    this.answersSize += message.length;
+    this.push(message, true);
   }
 
   /** Sends until cancelled. `onStall` is called if the peer stops reading while this is full. */
@@ -86,6 +100,14 @@ export class Outbox {
     while (this.messages.length > 0) await this.sendSlice(rt);
   }
 
+  private push(message: string, isAnswer: boolean): void {
+    this.messages.push(message);
+    this.areAnswers.push(isAnswer);
+    this.size += message.length;
+    if (!this.hasRoomForCalls) this.onFull?.();
+    this.nonEmpty.queue.wake();
+  }
+
   private async sendSlice(rt: AsyncRuntime): Promise<void> {
     const slice: string[] = [];
     let size = 0;
@@ -95,24 +117,27 @@ export class Outbox {
       size += message.length;
     }
     // They stay queued meanwhile, so that `flush` finds them if this is cancelled.
-    await this.transport.send(rt, slice);
-    for (let left = slice.length; left > 0; left--) this.messages.shift();
-    const wasFull = !this.hasRoom;
+    await this.transport.send(rt, slice, this.onProgress);
+    for (const { length } of slice) {
+      this.messages.shift();
+      if (this.areAnswers.shift()) this.answersSize -= length;
+    }
+    const wasFull = !this.hasRoomForCalls;
     this.size -= size;
-    this.sends++;
+    this.hasProgressed = true;
     this.empty.queue.wake();
-    if (!wasFull || !this.hasRoom) return;
+    this.room.queue.wake();
+    if (!wasFull || !this.hasRoomForCalls) return;
     this.watchdog?.abort();
     this.watchdog = undefined;
-    this.room.queue.wake();
     this.onRoom();
   }
 
   private async watch(rt: AsyncRuntime, onStall: () => void): Promise<void> {
-    for (let before = -1; this.sends !== before;) {
-      before = this.sends;
+    do {
+      this.hasProgressed = false;
       await rt.sleep(this.limits.stallTimeout);
-    }
+    } while (this.hasProgressed);
     onStall();
   }
 }

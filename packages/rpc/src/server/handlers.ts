@@ -42,10 +42,16 @@ export class Handlers {
     private readonly load: Load,
   ) {}
 
-  /** Whether the reader should `pause` before it accepts `parsed`. */
-  mustPause(parsed: Message | Message[]): boolean {
-    if (this.outlet.hasRoom && this.load.count < this.settings.maxHandlers) return false;
-    return Array.isArray(parsed) ? parsed.some(needsAnswer) : needsAnswer(parsed);
+  /**
+   * Whether the reader should `pause` before it accepts `parsed`. An end that `hasAsked` lets requests
+   * queue instead: its peer may be just as full of answers, and then neither would read again.
+   */
+  mustPause(parsed: Message | Message[], hasAsked: boolean): boolean {
+    const free = this.settings.maxHandlers - this.load.count;
+    if (this.outlet.hasRoom && free > 0) return false;
+    const members = [parsed].flat().filter(needsAnswer);
+    const canQueue = hasAsked && !this.isDraining && members.length <= free;
+    return members.some(({ kind }) => !canQueue || kind === "invalid");
   }
 
   /** Lets the peer catch up with reading, and handlers that need no time finish. */
@@ -111,6 +117,7 @@ export class Handlers {
 
   private async handleNext(rt: AsyncRuntime, task: JoinHandle<void>): Promise<void> {
     const { outlet } = this;
+    if (!outlet.hasRoom) await outlet.waitForRoom(rt).catch(() => {});
     const invocation = this.unstarted.shift();
     const { id } = invocation.request;
     invocation.task = task;

@@ -1,6 +1,6 @@
 import { type AsyncRuntime, isAbortError, type JoinHandle, TimeoutError } from "@anyrt/core";
 import { missedDeadlines } from "../connection/calls.js";
-import { DisconnectedError, ErrorCode, messageTooLarge, RpcError } from "../errors.js";
+import { DisconnectedError, ErrorCode, isAnswer, messageTooLarge, RpcError } from "../errors.js";
 import { aroundCall } from "../hooks.js";
 import type { Settings } from "../options.js";
 import { readTraceContext, traceContext } from "../trace-context.js";
@@ -110,7 +110,7 @@ export class Invocation {
 
   private toErrorObject(rt: AsyncRuntime, error: unknown): ErrorObject {
     const { deadline } = this;
-    if (error instanceof RpcError) return error;
+    if (isAnswer(error)) return error;
     if (rt.isCancelled && (isAbortError(error) || error instanceof DisconnectedError))
       return CANCELLED;
     // A timeout of the handler's own making is its failure, and not the caller's deadline.

@@ -1,6 +1,6 @@
 import { type AsyncRuntime, ClosedError, wait, WaitQueue } from "@anyrt/core";
 import { badArgument } from "@anyrt/core/kit";
-import { DisconnectedError, RpcError } from "../errors.js";
+import { DisconnectedError, peerError } from "../errors.js";
 import { CANCEL_METHOD, type Message, type Request } from "../wire/messages.js";
 import { parseMessage } from "../wire/parse.js";
 import { readBody } from "./http-body.js";
@@ -33,7 +33,7 @@ function membersOf(text: string): Message[] {
 function whyUnanswered({ status }: Response, members: readonly Message[]): Error {
   const [first] = members;
   const error = first?.kind === "response" && first.id === null ? first.error : undefined;
-  if (error && status < 500) return new RpcError(error.code, error.message, error.data);
+  if (error && status < 500) return peerError(error.code, error.message, error.data);
   return new DisconnectedError(`The server answered with HTTP status ${status} and no result`);
 }
 
@@ -116,7 +116,7 @@ class HttpTransport implements Transport {
       const members = membersOf(text);
       const answered = new Set(members.map((member) => member.kind === "response" && member.id));
       if (ids.some((id) => answered.has(id))) this.inbox.push(text);
-      if (ids.some((id) => !answered.has(id)))
+      if (ids.length === 0 ? response.status >= 300 : ids.some((id) => !answered.has(id)))
         this.inbox.push({ ids, error: whyUnanswered(response, members) });
     } catch (cause) {
       exchange.controller.abort();

@@ -1,4 +1,4 @@
-import type { ByteStream, Connection } from "@anyrt/core";
+import type { AsyncRuntime, ByteStream, Connection } from "@anyrt/core";
 import { badArgument } from "@anyrt/core/kit";
 import { contentLength } from "../wire/content-length.js";
 import type { Framing } from "../wire/framing.js";
@@ -7,6 +7,8 @@ import { encodeText } from "../wire/utf8.js";
 import type { Transport } from "./transport.js";
 
 const USAGE = 'streamTransport(stream, { framing: "lines" })';
+
+const PIECE_BYTES = 256 * 1024;
 
 /** Options of `streamTransport`. */
 export interface StreamOptions {
@@ -21,6 +23,26 @@ export function framingOf({ framing = "lines" }: StreamOptions): Framing {
   throw badArgument('"lines" or "content-length"', framing, USAGE);
 }
 
+/** One large write would hide from `stallTimeout` that the peer is reading. */
+async function writeInPieces(
+  rt: AsyncRuntime,
+  stream: ByteStream,
+  bytes: Uint8Array,
+  onProgress: (() => void) | undefined,
+): Promise<void> {
+  let sent = 0;
+  try {
+    for (; sent < bytes.length; sent += PIECE_BYTES) {
+      await stream.write(rt, bytes.subarray(sent, sent + PIECE_BYTES));
+      onProgress?.();
+    }
+  } catch (error) {
+    if (sent === 0 || !rt.isCancelled) throw error;
+    // Half a message would spoil the stream.
+    await rt.shield((rt) => stream.write(rt, bytes.subarray(sent)));
+  }
+}
+
 /** A transport over TCP, a Unix socket, stdio or a simulated stream. It owns `stream`. */
 export function streamTransport(stream: ByteStream, options: StreamOptions = {}): Transport {
   if (typeof stream?.read !== "function" || "pipe" in stream) {
@@ -32,8 +54,10 @@ export function streamTransport(stream: ByteStream, options: StreamOptions = {})
   let fault: { error: unknown } | undefined;
 
   return {
-    send(rt, messages) {
+    send(rt, messages, onProgress) {
       const text = framing.frame(messages);
+      if (text.length > 2 * PIECE_BYTES)
+        return writeInPieces(rt, stream, encodeText(text), onProgress);
       return stream.acceptsText
         ? (stream as Connection).write(rt, text)
         : stream.write(rt, encodeText(text));

@@ -3,7 +3,7 @@ import { badArgument } from "@anyrt/core/kit";
 
 /** From a transport that carries each request separately: these will get no further answer. */
 export interface Unanswered {
-  /** The ids of the requests. Those that were answered are unaffected. */
+  /** The ids of the requests. Those that were answered are unaffected. With none, `onError` hears. */
   readonly ids: readonly unknown[];
   /** What the calls reject with. */
   readonly error: unknown;
@@ -11,8 +11,11 @@ export interface Unanswered {
 
 /** Carries JSON texts between two peers. A connection makes one `send` and one `receive` at a time. */
 export interface Transport {
-  /** Waits until it can take `messages`, and sends them in order. Cancelling sends none. */
-  send(rt: AsyncRuntime, messages: readonly string[]): Promise<void>;
+  /**
+   * Waits until it can take `messages`, and sends them in order. Cancelling sends none, unless it
+   * comes too late and all are sent. During a long wait, `onProgress` says that the peer still reads.
+   */
+  send(rt: AsyncRuntime, messages: readonly string[], onProgress?: () => void): Promise<void>;
   /**
    * Waits for one or more messages; undefined means that the peer has closed. Throws `ProtocolError`
    * for a message of more than `maxSize` bytes. Cancelling takes nothing.

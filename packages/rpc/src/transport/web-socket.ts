@@ -61,10 +61,15 @@ export function webSocketTransport(socket: WebSocketLike): Transport {
   if (socket.readyState > OPEN) inbox.end();
 
   return {
-    async send(rt, messages) {
+    async send(rt, messages, onProgress) {
       await wait(rt, opening);
-      while (socket.readyState === OPEN && socket.bufferedAmount > BUFFER_BYTES)
+      for (
+        let before;
+        socket.readyState === OPEN && (before = socket.bufferedAmount) > BUFFER_BYTES;
+      ) {
         await rt.sleep(POLL_MS);
+        if (socket.bufferedAmount < before) onProgress?.();
+      }
       if (socket.readyState !== OPEN) throw new ClosedError("The WebSocket is closed");
       for (const message of messages) socket.send(message);
     },

@@ -1,10 +1,11 @@
 import { ErrorCode } from "../errors.js";
 import type { Limits } from "../options.js";
+import { isTooDeep, pruned } from "./depth.js";
 import type { ErrorObject, Id, Invalid, Message, Response } from "./messages.js";
 
-const QUOTE = 0x22;
-const BACKSLASH = 0x5c;
 const BOM = 0xfeff;
+/** Deep enough for the ids in a batch. */
+const ID_DEPTH = 2;
 
 function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
@@ -20,24 +21,6 @@ function invalid(id: Id, data?: string): Invalid {
     id,
     error: { code: ErrorCode.InvalidRequest, message: "Invalid Request", data },
   };
-}
-
-/** Whether the JSON in `text` nests deeper than `limit`. */
-function isTooDeep(text: string, limit: number): boolean {
-  if (text.length <= 2 * limit) return false;
-  for (let i = 0, depth = 0; i < text.length; i++) {
-    const code = text.charCodeAt(i);
-    if (code === QUOTE) {
-      for (i++; i < text.length && text.charCodeAt(i) !== QUOTE; i++) {
-        if (text.charCodeAt(i) === BACKSLASH) i++;
-      }
-    }
-    // Setting this bit turns square brackets into curly ones.
-    const bracket = code | 0x20;
-    if (bracket === 0x7d) depth--;
-    else if (bracket === 0x7b && ++depth > limit) return true;
-  }
-  return false;
 }
 
 function toErrorObject(error: unknown): ErrorObject {
@@ -84,9 +67,13 @@ export function parseMessage(
   limits: Pick<Limits, "maxBatchSize" | "maxDepth">,
 ): Message | Message[] {
   const { maxBatchSize, maxDepth } = limits;
+  const refusal = isTooDeep(text, maxDepth)
+    ? `The message nests deeper than the limit of ${maxDepth} (maxDepth)`
+    : undefined;
+  const json = refusal ? pruned(text, ID_DEPTH) : text;
   let value: unknown;
   try {
-    value = JSON.parse(text.charCodeAt(0) === BOM ? text.slice(1) : text);
+    value = JSON.parse(json.charCodeAt(0) === BOM ? json.slice(1) : json);
   } catch {
     return {
       kind: "invalid",
@@ -94,9 +81,6 @@ export function parseMessage(
       error: { code: ErrorCode.ParseError, message: "Parse error" },
     };
   }
-  const refusal = isTooDeep(text, maxDepth)
-    ? `The message nests deeper than the limit of ${maxDepth} (maxDepth)`
-    : undefined;
   if (!Array.isArray(value)) return classify(value, refusal);
   if (value.length === 0) return invalid(null);
   if (value.length > maxBatchSize) {

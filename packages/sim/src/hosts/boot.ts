@@ -59,8 +59,9 @@ export class Boot implements Machine {
   kill(): void {
     this.isDead = true;
     this.held = undefined;
-    this.world.registry.forget(this);
+    const orphans = this.world.registry.forget(this);
     halt(this.rt);
+    for (const guard of orphans) guard.release();
   }
 
   private readAt(time: number): number {

@@ -3,6 +3,7 @@
 
 import { type AsyncRuntime, createRng, type Rng } from "@anyrt/core";
 import { badArgument, badNumber } from "@anyrt/core/kit";
+import { checkOptionNames } from "../option-names.js";
 import { namedStream } from "../run/streams.js";
 import type { World } from "../run/world.js";
 import { Boot } from "./boot.js";
@@ -63,6 +64,11 @@ export class FaultSchedule implements Chaos {
     options: ChaosOptions,
     private readonly index: number,
   ) {
+    checkOptionNames(
+      options,
+      ["faults", "hosts", "every", "lasting", "duration"],
+      "sim.chaos({ every: 1000 })",
+    );
     const { faults = KINDS, hosts, every = 1000, duration = 60_000 } = options;
     if (
       !Array.isArray(faults) ||
@@ -123,10 +129,10 @@ export class FaultSchedule implements Chaos {
     const [victim] = rng.shuffle(hosts);
     if (kind === "crash" || kind === "pause") {
       if (victim?.state !== "running") return undefined;
-      const { boots } = victim;
       victim[kind]();
-      // The test may have restarted it in the meantime.
-      return () => victim.boots === boots && victim[kind === "crash" ? "restart" : "resume"]();
+      const { orders } = victim;
+      // What the test has done to it in the meantime stands.
+      return () => victim.orders === orders && victim[kind === "crash" ? "restart" : "resume"]();
     }
     if (hosts.length < 2) return undefined;
     const size = rng.int(1, hosts.length);

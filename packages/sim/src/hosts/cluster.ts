@@ -82,14 +82,16 @@ export class Cluster implements Stage {
   }
 
   block(kind: "partition" | "one-way" | "hold", from: Host[], to: Host[]): () => void {
-    const set = (what: string, isOn: boolean): void => {
-      for (const link of this.change(what, from, to, kind === "one-way")) {
-        if (kind === "hold") link.setHeld(isOn);
-        else link.setCut(isOn);
-      }
+    const [how, doing, undoing] =
+      kind === "hold"
+        ? (["held", "hold", "release"] as const)
+        : (["cut", "partition", "repair"] as const);
+    const links = (what: string): Link[] => this.change(what, from, to, kind === "one-way");
+    const cure = (): void => {
+      for (const link of links(undoing)) link.unblock(how, cure);
     };
-    set(kind === "hold" ? "hold" : "partition", true);
-    return () => set(kind === "hold" ? "release" : "repair", false);
+    for (const link of links(doing)) link.block(how, cure);
+    return cure;
   }
 
   resetConnections(a: Hosts, b: Hosts): void {

@@ -8,6 +8,7 @@ import {
   WaitQueue,
 } from "@anyrt/core";
 import { badNumber } from "@anyrt/core/kit";
+import { checkOptionNames } from "../option-names.js";
 import { namedStream } from "../run/streams.js";
 import type { World } from "../run/world.js";
 import { Boot, type HostClock } from "./boot.js";
@@ -37,6 +38,8 @@ function checkOffset(ms: number, usage: string): void {
 export class Host<T = unknown> {
   /** Its name, by which other hosts reach it. */
   readonly name: string;
+  /** @internal How often it has been told to crash or pause, even if it already had. */
+  orders = 0;
   readonly #world: World;
   readonly #body: HostBody<T>;
   readonly #net: SimNet;
@@ -51,6 +54,11 @@ export class Host<T = unknown> {
 
   /** @internal */
   constructor(network: Network, name: string, body: HostBody<T>, options: HostOptions) {
+    checkOptionNames(
+      options,
+      ["clockOffset", "clockDrift", "diskLatency"],
+      "{ clockOffset: -250 }",
+    );
     const { clockOffset = 0, clockDrift = 0, diskLatency = { min: 1, max: 3 } } = options;
     checkOffset(clockOffset, "{ clockOffset: -250 }");
     if (!(Number.isFinite(clockDrift) && clockDrift > -1)) {
@@ -107,6 +115,7 @@ export class Host<T = unknown> {
 
   /** Stops it dead. Its tasks are never resumed, so no `finally` block runs. */
   crash(): void {
+    this.orders++;
     if (this.#boot.isDead) return;
     this.#note("crashes");
     this.#boot.kill();
@@ -125,6 +134,7 @@ export class Host<T = unknown> {
 
   /** Freezes its tasks, as a long garbage collection would. Its clock goes on, and packets queue. */
   pause(): void {
+    if (this.state !== "crashed") this.orders++;
     if (this.state !== "running") return;
     this.#note("pauses");
     this.#boot.pause();

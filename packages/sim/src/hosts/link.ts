@@ -1,5 +1,6 @@
 import { createRng, type Rng } from "@anyrt/core";
 import { badNumber, checkProbability, Ring } from "@anyrt/core/kit";
+import { checkOptionNames } from "../option-names.js";
 import { namedStream } from "../run/streams.js";
 import type { World } from "../run/world.js";
 
@@ -42,6 +43,11 @@ export function drawDuration(duration: Duration, rng: Rng): number {
 
 /** Checks `options`, and returns those that are set. */
 export function checkLinkOptions(options: LinkOptions): LinkOptions {
+  checkOptionNames(
+    options,
+    ["latency", "loss", "duplicate", "reorder", "oneWay"],
+    "{ loss: 0.05 }",
+  );
   const { latency, loss, duplicate, reorder } = options;
   if (latency !== undefined) checkDuration(latency, "{ latency: { min: 1, max: 20 } }");
   for (const probability of [loss, duplicate, reorder])
@@ -58,8 +64,8 @@ export class Link {
   readonly rng: Rng;
   readonly name: string;
   options: LinkOptions = {};
-  private isCut = false;
-  private isHeld = false;
+  /** Who has cut it, and who holds it, so that the end of one fault does not end another. */
+  private readonly blocks = { cut: new Set<object>(), held: new Set<object>() };
   /** What reached the link's end while it was blocked, in order. */
   private parked = new Ring<() => void>();
   private lastDatagram = 0;
@@ -74,13 +80,23 @@ export class Link {
     this.rng = createRng(world.seed, namedStream("network", this.name));
   }
 
-  setCut(isCut: boolean): void {
-    this.isCut = isCut;
+  private get isCut(): boolean {
+    return this.blocks.cut.size > 0;
+  }
+
+  private get isHeld(): boolean {
+    return this.blocks.held.size > 0;
+  }
+
+  block(how: "cut" | "held", owner: object): void {
+    this.blocks[how].add(owner);
     this.unpark();
   }
 
-  setHeld(isHeld: boolean): void {
-    this.isHeld = isHeld;
+  /** Undoes what `owner` did, or without one what anyone did. */
+  unblock(how: "cut" | "held", owner?: object): void {
+    if (owner) this.blocks[how].delete(owner);
+    else this.blocks[how].clear();
     this.unpark();
   }
 

@@ -5,6 +5,7 @@ import type { NoteEntry, StepEntry } from "../run/journal.js";
 import type { Outcome } from "../run/outcome.js";
 import { runOnce } from "../run/run.js";
 import { TapeStrategy } from "../search/playback.js";
+import { reseed } from "../search/reseed.js";
 import { isSameProblem, shrink } from "../search/shrink.js";
 import type { SimBody } from "../sim.js";
 import { saveTrace } from "../trace/save.js";
@@ -25,11 +26,13 @@ export async function explainFailure<T>(
   settings: Settings,
   found: Outcome<T>,
   runs: number,
+  mayReseed = false,
 ): Promise<SimulationFailure> {
   const { kind } = found.problem!;
   const isRepeatable = kind !== "nondeterminism" && kind !== "replay-mismatch";
   const mayShrink = isRepeatable && settings.shrink && !settings.replay;
-  const smallest = mayShrink ? await shrink(body, settings, found) : found;
+  const shrunk = mayShrink ? await shrink(body, settings, found) : found;
+  const smallest = mayShrink && mayReseed ? await reseed(body, settings, shrunk) : shrunk;
   const detailed = isRepeatable ? await repeatInDetail(body, settings, smallest) : undefined;
 
   const outcome = detailed ?? found;

@@ -1,4 +1,4 @@
-import type { Body, Inspector, TaskInfo, WaitInfo } from "@anyrt/core";
+import type { Body, Guard, Inspector, TaskInfo, WaitInfo } from "@anyrt/core";
 import type { Chooser } from "./chooser.js";
 import type { Machine } from "./machine.js";
 import { removeItem } from "./run-queue.js";
@@ -40,12 +40,17 @@ export class Registry {
     return (subject as Tagged | undefined)?.[SIM_TASK];
   }
 
-  /** Drops what a crashed machine was doing. */
-  forget(machine: Machine): void {
+  /** Drops what a crashed machine was doing. Gives the guards that are to be released for it. */
+  forget(machine: Machine): Guard[] {
+    const orphans: Guard[] = [];
     for (const task of this.running) if (task.machine === machine) this.running.delete(task);
-    for (const [guard, { holder }] of this.holdings) {
-      if (holder.machine === machine) this.holdings.delete(guard);
+    for (const [guard, { holder, kind }] of this.holdings) {
+      if (holder.machine !== machine) continue;
+      this.holdings.delete(guard);
+      // These stand for hardware, which is free again. The program's own locks stay as they were.
+      if (kind === "disk" || kind === "pool") orphans.push(guard as Guard);
     }
+    return orphans;
   }
 
   inspectorFor(machine: Machine): Inspector {

@@ -13,6 +13,8 @@ export type Thrown =
       readonly stack: string | undefined;
       readonly fields: object;
       readonly cause: Thrown | undefined;
+      /** Those of an `AggregateError`. */
+      readonly errors: readonly Thrown[] | undefined;
     };
 
 function cloneable(value: unknown): unknown {
@@ -29,22 +31,27 @@ export function packThrown(error: unknown, depth = 0): Thrown {
   const { name, message, stack } = error;
   const own = Object.entries(error).filter(([key]) => key !== "cause");
   const fields = Object.fromEntries(own.map(([key, value]) => [key, cloneable(value)]));
-  const hasCause = "cause" in error && depth < MAX_CAUSES;
+  const isDeep = depth >= MAX_CAUSES;
+  const isAggregate = error instanceof AggregateError && Array.isArray(error.errors) && !isDeep;
   return {
     name,
     message,
     stack,
     fields,
-    cause: hasCause ? packThrown(error.cause, depth + 1) : undefined,
+    cause: "cause" in error && !isDeep ? packThrown(error.cause, depth + 1) : undefined,
+    errors: isAggregate ? error.errors.map((inner) => packThrown(inner, 2 * depth + 1)) : undefined,
   };
 }
 
-/** Puts it together again. */
+/** Puts together what `packThrown` took apart. */
 export function unpackThrown(thrown: Thrown): unknown {
   if ("value" in thrown) return thrown.value;
-  const { name, message, stack, fields, cause } = thrown;
+  const { name, message, stack, fields, cause, errors } = thrown;
   const Type = BUILT_IN.find((type) => type.name === name) ?? Error;
-  const error = new Type(message, cause && { cause: unpackThrown(cause) });
+  const options = cause && { cause: unpackThrown(cause) };
+  const error = errors
+    ? new AggregateError(errors.map(unpackThrown), message, options)
+    : new Type(message, options);
   Object.defineProperty(error, "name", { value: name, writable: true, configurable: true });
   return Object.assign(error, fields, { stack });
 }
