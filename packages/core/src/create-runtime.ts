@@ -17,7 +17,7 @@ class RootTaskRuntime extends TaskRuntime implements RootRuntime {
 
   constructor(root: Root, gracePeriod: number) {
     super(root);
-    this.close = () => root.close(gracePeriod);
+    this.close = root.close.bind(root, gracePeriod);
   }
 
   [asyncDispose](): Promise<void> {

@@ -84,8 +84,8 @@ export class Scheduler {
     if (this.isStepped) {
       this.driver.resume!(job);
     } else if (this.starting.push(job) === 1) {
-      if (this.spend(this.startBudget)) void Promise.resolve().then(this.runStarting);
-      else this.driver.defer(this.runStartingInNewTurn);
+      if (this.spend(this.startBudget)) void Promise.resolve().then(() => this.runStarting());
+      else this.driver.defer(() => this.runStartingInNewTurn());
     }
   }
 
@@ -95,7 +95,7 @@ export class Scheduler {
       this.beginTurn();
       this.driver.resume!(job);
     } else if (this.postponed.push(job) === 1) {
-      this.driver.defer(this.runPostponed);
+      this.driver.defer(() => this.runPostponed());
     }
   }
 
@@ -133,31 +133,31 @@ export class Scheduler {
   }
 
   private awaitDrain(): void {
-    if (this.driver.afterMicrotasks) this.driver.afterMicrotasks(this.runAfterDrain);
-    else this.driver.defer(this.runAfterDrain);
+    if (this.driver.afterMicrotasks) this.driver.afterMicrotasks(() => this.runAfterDrain());
+    else this.driver.defer(() => this.runAfterDrain());
   }
 
-  private readonly runAfterDrain = (): void => {
+  private runAfterDrain(): void {
     this.afterDrain[this.drained++]!();
     if (this.drained < this.afterDrain.length) this.awaitDrain();
     else this.afterDrain.length = this.drained = 0;
-  };
+  }
 
-  private readonly runStarting = (): void => {
+  private runStarting(): void {
     const jobs = this.starting;
     this.starting = [];
     for (const job of jobs) job.run();
-  };
+  }
 
-  private readonly runStartingInNewTurn = (): void => {
+  private runStartingInNewTurn(): void {
     this.beginTurn();
     this.runStarting();
-  };
+  }
 
-  private readonly runPostponed = (): void => {
+  private runPostponed(): void {
     const jobs = this.postponed;
     this.postponed = [];
     this.beginTurn();
     for (const job of jobs) job.run();
-  };
+  }
 }

@@ -47,6 +47,7 @@ export class Drain {
   /** The last number known to be ours, and whether it followed straight on from the one before. */
   private lastId = NaN;
   private isUnbroken = false;
+  private readonly queueTick = nextTick?.bind(undefined, this.onTick.bind(this));
 
   constructor(private readonly callback: () => void) {}
 
@@ -70,10 +71,8 @@ export class Drain {
     return this.isUnbroken;
   }
 
-  private readonly queueTick = (): unknown => nextTick!(this.onTick);
-
-  private readonly onTick = (): void => {
+  private onTick(): void {
     this.follow(asyncHooks!.executionAsyncId());
     this.callback();
-  };
+  }
 }

@@ -39,7 +39,7 @@ export class Timers {
     const { cheapDrain } = this.scheduler;
     if (!timer.isTimeout || !cheapDrain) return this.arm(timer.instant);
     // Many timeouts are over before microtasks have drained, and need no host timer at all.
-    if (!this.isArmingSoon) cheapDrain(this.armIfStillNeeded);
+    if (!this.isArmingSoon) cheapDrain(() => this.armIfStillNeeded());
     this.isArmingSoon = true;
   }
 
@@ -56,7 +56,7 @@ export class Timers {
     this.disarm();
     const delay = Math.min(Math.max(instant - driver.now(), 0), MAX_HOST_DELAY);
     this.armedFor = instant;
-    this.cancelHostTimer = driver.setTimer(this.beginRound, delay, instant);
+    this.cancelHostTimer = driver.setTimer(() => this.beginRound(), delay, instant);
   }
 
   private disarm(): void {
@@ -65,13 +65,13 @@ export class Timers {
     this.armedFor = Infinity;
   }
 
-  private readonly armIfStillNeeded = (): void => {
+  private armIfStillNeeded(): void {
     const { first } = this.heap;
     this.isArmingSoon = false;
     if (first && first.instant < this.armedFor && !this.isFiring) this.arm(first.instant);
-  };
+  }
 
-  private readonly beginRound = (): void => {
+  private beginRound(): void {
     this.cancelHostTimer = undefined;
     this.armedFor = Infinity;
     this.isFiring = true;
@@ -79,14 +79,14 @@ export class Timers {
     this.roundInstant = this.scheduler.driver.now();
     this.roundSequence = this.heap.added;
     this.continueRound();
-  };
+  }
 
-  private readonly continueRound = (): void => {
+  private continueRound(): void {
     const { scheduler } = this;
     for (let timer = this.nextDue(); timer; timer = this.nextDue()) {
       if (timer.isTimeout && this.mayHaveReadyWork && scheduler.hasPostponed) {
         this.mayHaveReadyWork = false;
-        return scheduler.afterReadyWork(this.continueRound);
+        return scheduler.afterReadyWork(() => this.continueRound());
       }
       this.heap.remove(timer);
       this.mayHaveReadyWork ||= !timer.isTimeout;
@@ -94,13 +94,13 @@ export class Timers {
       timer.fire();
       // A stepping driver has only been handed a job, so there is nothing to drain.
       if (!scheduler.isStepped && this.nextDue()) {
-        return scheduler.afterMicrotasks(this.continueRound);
+        return scheduler.afterMicrotasks(() => this.continueRound());
       }
     }
     this.isFiring = false;
     const next = this.heap.first;
     if (next) this.arm(next.instant);
-  };
+  }
 
   private nextDue(): Timer | undefined {
     const timer = this.heap.first;

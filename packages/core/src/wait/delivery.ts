@@ -1,20 +1,27 @@
 import type { Scheduler } from "../scheduler.js";
 import type { WaitQueue } from "./wait-queue.js";
 
+/** Who is resumed once its delivery is due. */
+export interface Recipient {
+  schedule(): void;
+}
+
 /** The outcome of a wait that is still to be resumed. Those of one ordered queue go in order. */
 export class Delivery {
   /** False while an earlier one is still to be made. */
   isDue = true;
   private queue: WaitQueue | undefined = undefined;
-  private releaseNext: (() => void) | undefined = undefined;
+  private next: Delivery | undefined = undefined;
 
   constructor(
-    private readonly settle: () => void,
+    private readonly recipient: Recipient,
+    private readonly settle: (outcome: never) => void,
+    private readonly outcome: unknown,
     private readonly scheduler: Scheduler,
   ) {}
 
-  /** Lines up behind the deliveries of `queue`. If it has to wait, `onDue` hears when that ends. */
-  joinLine(queue: WaitQueue | undefined, onDue: () => void): void {
+  /** Lines up behind the deliveries of `queue`. */
+  joinLine(queue: WaitQueue | undefined): void {
     if (!queue?.isOrdered) return;
     const earlier = queue.lastDelivery;
     queue.lastDelivery = this;
@@ -22,15 +29,15 @@ export class Delivery {
     // Another runtime could be paused, or never resume.
     if (earlier?.scheduler !== this.scheduler) return;
     this.isDue = false;
-    earlier.releaseNext = () => {
-      this.isDue = true;
-      onDue();
-    };
+    earlier.next = this;
   }
 
   make(): void {
-    if (this.queue?.lastDelivery === this) this.queue.lastDelivery = undefined;
-    this.settle();
-    this.releaseNext?.();
+    const { next, queue, settle } = this;
+    if (queue?.lastDelivery === this) queue.lastDelivery = undefined;
+    settle(this.outcome as never);
+    if (next === undefined) return;
+    next.isDue = true;
+    next.recipient.schedule();
   }
 }

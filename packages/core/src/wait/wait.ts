@@ -5,7 +5,7 @@
 import type { Job } from "../driver.js";
 import type { AbortError } from "../errors.js";
 import type { Owner, Task } from "../task/task.js";
-import { Delivery } from "./delivery.js";
+import { Delivery, type Recipient } from "./delivery.js";
 import type { Place, WaitQueue } from "./wait-queue.js";
 
 /** Tells a wait that it may be ready. */
@@ -29,7 +29,7 @@ export interface Awaitable<T, A> {
 }
 
 /** One pending call of a waiting method. */
-export class Wait<T = unknown, A = unknown> implements Job, Place {
+export class Wait<T = unknown, A = unknown> implements Job, Place, Recipient {
   /** The live task whose cancellation ends this wait. Undefined once it can no longer take. */
   holder: Task | undefined = undefined;
   /** Its neighbours among the holder's waits. */
@@ -114,6 +114,12 @@ export class Wait<T = unknown, A = unknown> implements Job, Place {
     return cheapDrain !== undefined;
   }
 
+  schedule(): void {
+    if (this.isScheduled) return;
+    this.isScheduled = true;
+    this.task.scheduler.resume(this);
+  }
+
   run(): void {
     this.isScheduled = this.isHeldBack = false;
     if (this.delivery) return this.deliver(this.delivery);
@@ -161,24 +167,24 @@ export class Wait<T = unknown, A = unknown> implements Job, Place {
   }
 
   private rejectLater(error: unknown): void {
-    this.delivery = new Delivery(() => this.reject!(error), this.task.scheduler);
+    this.delivery = new Delivery(this, this.reject!, error, this.task.scheduler);
     this.schedule();
   }
 
   /** Takes now, and settles once resumed, after the earlier takers from the same queue. */
   private takeInOrder(isResumed: boolean): void {
     const { operation, task } = this;
-    let settle: () => void;
+    let delivery: Delivery;
     this.detach();
     try {
       const value = operation.take(this.argument);
       task.scheduler.inspector?.waitTook(this, value);
-      settle = () => this.resolve!(value as never);
+      delivery = new Delivery(this, this.resolve!, value, task.scheduler);
     } catch (error) {
-      settle = () => this.reject!(error);
+      delivery = new Delivery(this, this.reject!, error, task.scheduler);
     }
-    const delivery = (this.delivery = new Delivery(settle, task.scheduler));
-    delivery.joinLine(this.queue ?? operation.takenFrom, () => this.schedule());
+    this.delivery = delivery;
+    delivery.joinLine(this.queue ?? operation.takenFrom);
     if (isResumed) this.deliver(delivery);
     else if (delivery.isDue) this.schedule();
     this.leave();
@@ -189,12 +195,6 @@ export class Wait<T = unknown, A = unknown> implements Job, Place {
     this.delivery = undefined;
     delivery.make();
     this.task.scheduler.inspector?.waitEnded(this);
-  }
-
-  private schedule(): void {
-    if (this.isScheduled) return;
-    this.isScheduled = true;
-    this.task.scheduler.resume(this);
   }
 
   // The wait keeps its place in the queue meanwhile, so nobody behind it can take in the middle.

@@ -10,6 +10,7 @@ import {
   type ErrorObject,
   type Response,
 } from "../wire/messages.js";
+import { IdMap } from "./id-map.js";
 import { Line, type Linked } from "./line.js";
 import type { Outbox } from "./outbox.js";
 
@@ -85,7 +86,7 @@ const SENT: PromiseSettledResult<unknown> = { status: "fulfilled", value: undefi
 
 /** The calls that one end of a connection makes. */
 export class Calls {
-  private readonly inFlight = new Map<unknown, Exchange<unknown>>();
+  private readonly inFlight = new IdMap<Exchange<unknown>>();
   /** Those that wait for a place in flight, or for room in the outbox, in order. */
   private readonly unsent = new Line<Exchange<unknown>>();
   private nextId = 1;
@@ -97,7 +98,7 @@ export class Calls {
     private readonly outbox: Outbox,
     private readonly settings: Settings,
   ) {
-    outbox.onRoom = () => this.sendWhatFits();
+    outbox.onRoom = this.sendWhatFits.bind(this);
   }
 
   /** Whether any call awaits its answer. */
@@ -131,9 +132,8 @@ export class Calls {
   /** Fails every call, present and future. */
   disconnect(error: Error): void {
     const { unsent } = this;
-    const exchanges = new Set(this.inFlight.values());
+    const exchanges = new Set(this.inFlight.takeAll().sort((a, b) => a.firstId! - b.firstId!));
     this.disconnection = error;
-    this.inFlight.clear();
     for (let first; (first = unsent.first); unsent.remove(first)) exchanges.add(first);
     for (const exchange of exchanges) exchange.fail(error);
   }

@@ -12,7 +12,7 @@ const SLICE = 256 * 1024;
  */
 export class Outbox {
   /** Called when room for calls has come back. */
-  onRoom: () => void = () => {};
+  onRoom: (() => void) | undefined = undefined;
   private readonly messages = new Ring<string>();
   /** For each of `messages`, whether it is an answer. */
   private readonly areAnswers = new Ring<boolean>();
@@ -21,9 +21,9 @@ export class Outbox {
   private answersSize = 0;
   private isAbandoned = false;
   private hasProgressed = false;
-  private readonly onProgress = (): void => void (this.hasProgressed = true);
+  private readonly onProgress = this.noteProgress.bind(this);
   private watchdog: JoinHandle<void> | undefined = undefined;
-  private onFull: (() => void) | undefined = undefined;
+  private startWatchdog: (() => JoinHandle<void>) | undefined = undefined;
 
   private readonly nonEmpty: Operation<void> = {
     label: "rpc.write",
@@ -87,28 +87,36 @@ export class Outbox {
 
   /** Sends until cancelled. `onStall` is called if the peer stops reading while this is full. */
   async run(rt: AsyncRuntime, onStall: () => void): Promise<never> {
-    this.onFull = () =>
-      (this.watchdog ??= rt.spawn((rt) => this.watch(rt, onStall), { name: "rpc watchdog" }));
+    const startWatchdog = (): JoinHandle<void> =>
+      rt.spawn((rt) => this.watch(rt, onStall), { name: "rpc watchdog" });
+    this.startWatchdog = startWatchdog;
     for (;;) {
       await wait(rt, this.nonEmpty);
-      await this.sendSlice(rt);
+      const slice = this.nextSlice();
+      await this.transport.send(rt, slice, this.onProgress);
+      this.drop(slice);
     }
   }
 
   /** Sends what is left. `run` must have ended. */
   async flush(rt: AsyncRuntime): Promise<void> {
-    while (this.messages.length > 0) await this.sendSlice(rt);
+    while (this.messages.length > 0) {
+      const slice = this.nextSlice();
+      await this.transport.send(rt, slice);
+      this.drop(slice);
+    }
   }
 
   private push(message: string, isAnswer: boolean): void {
     this.messages.push(message);
     this.areAnswers.push(isAnswer);
     this.size += message.length;
-    if (!this.hasRoomForCalls) this.onFull?.();
+    if (!this.hasRoomForCalls) this.watchdog ??= this.startWatchdog?.();
     this.nonEmpty.queue.wake();
   }
 
-  private async sendSlice(rt: AsyncRuntime): Promise<void> {
+  /** They stay queued while they are sent, so that `flush` finds them if that is cancelled. */
+  private nextSlice(): string[] {
     const slice: string[] = [];
     let size = 0;
     while (slice.length < this.messages.length && size < SLICE) {
@@ -116,21 +124,27 @@ export class Outbox {
       slice.push(message);
       size += message.length;
     }
-    // They stay queued meanwhile, so that `flush` finds them if this is cancelled.
-    await this.transport.send(rt, slice, this.onProgress);
-    for (const { length } of slice) {
+    return slice;
+  }
+
+  private drop(sent: readonly string[]): void {
+    const wasFull = !this.hasRoomForCalls;
+    for (const { length } of sent) {
       this.messages.shift();
+      this.size -= length;
       if (this.areAnswers.shift()) this.answersSize -= length;
     }
-    const wasFull = !this.hasRoomForCalls;
-    this.size -= size;
-    this.hasProgressed = true;
+    this.noteProgress();
     this.empty.queue.wake();
     this.room.queue.wake();
     if (!wasFull || !this.hasRoomForCalls) return;
     this.watchdog?.abort();
     this.watchdog = undefined;
-    this.onRoom();
+    this.onRoom?.();
+  }
+
+  private noteProgress(): void {
+    this.hasProgressed = true;
   }
 
   private async watch(rt: AsyncRuntime, onStall: () => void): Promise<void> {

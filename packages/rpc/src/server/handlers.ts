@@ -1,5 +1,6 @@
 import { type AsyncRuntime, type JoinHandle, wait, WaitQueue } from "@anyrt/core";
 import { Ring } from "@anyrt/core/kit";
+import { IdMap } from "../connection/id-map.js";
 import { ErrorCode, RpcError } from "../errors.js";
 import type { Settings } from "../options.js";
 import {
@@ -30,7 +31,7 @@ function needsAnswer(message: Message): message is Request | Invalid {
 /** The handlers at one end of a connection. */
 export class Handlers {
   private readonly unstarted = new Ring<Invocation>();
-  private readonly byId = new Map<unknown, Invocation>();
+  private readonly byId = new IdMap<Invocation>();
   private readonly changes = new WaitQueue({ ordered: false });
   private unanswered = 0;
   private isDraining = false;

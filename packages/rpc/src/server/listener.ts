@@ -93,7 +93,7 @@ export class Server<A> implements AsyncDisposable {
   #serve(rt: AsyncRuntime, transport: Transport, service: object, settings: Settings): void {
     const { peer, connection } = openPeer(rt, transport, service, settings);
     this.#peers.add(peer);
-    connection.onEnd = () => this.#peers.delete(peer);
+    connection.onEnd = this.#peers.delete.bind(this.#peers, peer);
   }
 }
 

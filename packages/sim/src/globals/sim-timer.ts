@@ -33,7 +33,7 @@ export class SimTimer {
     this.#kind = kind;
     // As in Node.
     this.#delay = ms >= 1 && ms < 2 ** 31 ? Math.trunc(ms) : 1;
-    this.#callback = () => callback.apply(this, values);
+    this.#callback = callback.bind(this, ...values);
     this.refresh();
   }
 

@@ -25,7 +25,7 @@ export class SimConnection extends BaseConnection implements Connection {
   ) {
     super();
     this.#link = link;
-    this.#onGone = () => onGone(this);
+    this.#onGone = onGone.bind(undefined, this);
   }
 
   /** Makes two ends each other's peer. */

@@ -45,16 +45,21 @@ export class SimNet implements Net {
     readonly name: string,
   ) {
     this.ips = network.join(name, this);
+    // Like those of `nodeNet`, they work when destructured.
+    this.lookup = this.lookup.bind(this);
+    this.listen = this.listen.bind(this);
+    this.bindUdp = this.bindUdp.bind(this);
+    this.connect = this.connect.bind(this);
   }
 
-  readonly lookup = (rt: AsyncRuntime, host: string): Promise<string[]> => {
+  lookup(rt: AsyncRuntime, host: string): Promise<string[]> {
     const usage = 'net.lookup(rt, "server")';
     checkRuntime(rt, usage);
     checkAddress({ host, port: 0 }, 0, usage);
     return asWait(rt, "net.lookup", () => [...this.network.lookUp(host)]);
-  };
+  }
 
-  readonly listen = (rt: AsyncRuntime, address: Address): Promise<Listener> => {
+  listen(rt: AsyncRuntime, address: Address): Promise<Listener> {
     const usage = 'net.listen(rt, { host: "0.0.0.0", port: 80 })';
     checkRuntime(rt, usage);
     checkAddress(address, 0, usage);
@@ -74,9 +79,9 @@ export class SimNet implements Net {
       this.sockets.add(listener);
       return listener;
     });
-  };
+  }
 
-  readonly bindUdp = (rt: AsyncRuntime, options: UdpOptions): Promise<UdpSocket> => {
+  bindUdp(rt: AsyncRuntime, options: UdpOptions): Promise<UdpSocket> {
     checkUdpOptions(rt, options);
     const { host, port, ipv6Only = false, reuseAddress: isShared = false } = options;
     return asWait(rt, "net.bindUdp", () => {
@@ -93,9 +98,9 @@ export class SimNet implements Net {
       this.sockets.add(socket);
       return socket;
     });
-  };
+  }
 
-  readonly connect = (rt: AsyncRuntime, address: Address): Promise<Connection> => {
+  connect(rt: AsyncRuntime, address: Address): Promise<Connection> {
     const usage = 'net.connect(rt, { host: "server", port: 80 })';
     checkRuntime(rt, usage);
     checkAddress(address, 1, usage);
@@ -107,7 +112,7 @@ export class SimNet implements Net {
         throw error;
       }
     });
-  };
+  }
 
   /** The address that a packet from a socket bound to `bound` to `to` carries. */
   sourceIp(bound: string, to: string): string {

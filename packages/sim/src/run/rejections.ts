@@ -2,8 +2,10 @@
 // run is under way it is taken to be that run's, which the replay then confirms or not.
 
 import { isNode } from "../platform.js";
+import { removeItem } from "./run-queue.js";
 
-const listeners = new Set<(reason: unknown) => void>();
+/** The old tables of a `Set` would keep finished runs alive through minor collections. */
+const listeners: Array<(reason: unknown) => void> = [];
 
 function onRejection(reason: unknown): void {
   const [only, another] = listeners;
@@ -15,9 +17,9 @@ function onRejection(reason: unknown): void {
 /** Tells `listener` of unhandled rejections, until the returned function is called. */
 export function watchRejections(listener: (reason: unknown) => void): () => void {
   if (!isNode) return () => {};
-  if (listeners.add(listener).size === 1) process.on("unhandledRejection", onRejection);
+  if (listeners.push(listener) === 1) process.on("unhandledRejection", onRejection);
   return () => {
-    listeners.delete(listener);
-    if (listeners.size === 0) process.off("unhandledRejection", onRejection);
+    removeItem(listeners, listener);
+    if (listeners.length === 0) process.off("unhandledRejection", onRejection);
   };
 }

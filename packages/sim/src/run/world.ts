@@ -54,6 +54,9 @@ export class World implements Machine {
   /** Whether a real turn has passed since user code last ran, so that `nextTick` chains are over. */
   private isSettled = true;
   private turns = 0;
+  private readonly drain = new Drain(() => this.turn());
+  private readonly boundAdvance = this.advance.bind(this);
+  private readonly boundTakeStep = this.takeStep.bind(this);
 
   constructor(
     readonly seed: number,
@@ -139,26 +142,25 @@ export class World implements Machine {
     this.holds.push(hold);
   }
 
-  private readonly turn = (): void => {
-    if (!this.isStopped) this.supervisor.enter(this.advance);
-  };
+  private turn(): void {
+    if (!this.isStopped) this.supervisor.enter(this.boundAdvance);
+  }
 
-  private readonly drain = new Drain(this.turn);
-
-  private readonly settledTurn = (): void => {
+  private settledTurn(): void {
     this.isSettled = true;
     this.turn();
-  };
+  }
 
-  private readonly advance = (): void => {
+  private advance(): void {
     if (this.holds.length > 0) return void this.outwaitHolds();
     if (this.afterDrain.length > 0) return this.run(this.afterDrain.shift());
     this.fireDueEvents();
-    if (this.chooser.queue.oldest) return this.run(this.takeStep);
-    if (!this.isSettled && !this.drain.wasComplete()) return void nextTurn(this.settledTurn);
+    if (this.chooser.queue.oldest) return this.run(this.boundTakeStep);
+    if (!this.isSettled && !this.drain.wasComplete())
+      return void nextTurn(() => this.settledTurn());
     if (this.whenIdle.length > 0) return this.run(this.whenIdle.shift());
-    this.run(this.moveClock);
-  };
+    this.run(() => this.moveClock());
+  }
 
   private run(action: () => void): void {
     this.isSettled = false;
@@ -167,11 +169,11 @@ export class World implements Machine {
     } catch (error) {
       this.supervisor.onError(error);
     }
-    if (++this.turns % TURNS_PER_BREATH === 0) nextTurn(this.turn);
+    if (++this.turns % TURNS_PER_BREATH === 0) nextTurn(() => this.turn());
     else this.drain.start();
   }
 
-  private readonly takeStep = (): void => {
+  private takeStep(): void {
     if (!this.supervisor.allowStep()) return;
     const step = this.chooser.next(this.journal.steps);
     const { job, task } = step;
@@ -182,9 +184,9 @@ export class World implements Machine {
     this.isInStep = true;
     this.journal.step(step, this.time);
     job.run();
-  };
+  }
 
-  private readonly moveClock = (): void => {
+  private moveClock(): void {
     // Events that wake nobody need no drain between them.
     while (!this.chooser.queue.oldest && this.afterDrain.length + this.whenIdle.length === 0) {
       const next = this.events.first;
@@ -194,7 +196,7 @@ export class World implements Machine {
       this.fireDueEvents();
     }
     if (this.chooser.queue.oldest) this.takeStep();
-  };
+  }
 
   private fireDueEvents(): void {
     for (let event = this.events.first; event && event.instant <= this.time;) {
@@ -209,7 +211,7 @@ export class World implements Machine {
     const { holds } = this;
     this.holds = [];
     for (const release of await Promise.all(holds)) release();
-    nextTurn(this.turn);
+    nextTurn(() => this.turn());
   }
 }
 
