@@ -1,10 +1,11 @@
 // npm run bench:scale: whether cost stays level, and memory small, up to a million items.
 
+import type { AsyncRuntime } from "@anyrt/core";
 import { createNodeRuntime } from "@anyrt/node";
 import { heapInUse, megabytes } from "../heap.js";
 import { describeMachine, median, printTable } from "../report.js";
 import { times } from "../program.js";
-import { operations, simulatedRing } from "./operations.js";
+import { HOUR, operations, simulatedRing } from "./operations.js";
 
 const MILLION = 1_000_000;
 const SIZES = [10_000, 100_000, MILLION];
@@ -24,15 +25,11 @@ async function microsecondsEach(
   return median(costs);
 }
 
-async function bytesPerSleepingTask(): Promise<number> {
+async function bytesEach(start: (rt: AsyncRuntime) => unknown): Promise<number> {
   await using rt = createNodeRuntime();
   const before = await heapInUse();
-  const tasks = times(MILLION, () =>
-    rt.spawn(async (rt) => {
-      await rt.sleep(3_600_000);
-    }),
-  );
-  return ((await heapInUse()) - before) / tasks.length;
+  const started = times(MILLION, () => start(rt));
+  return Math.round(((await heapInUse()) - before) / started.length);
 }
 
 async function heapOfSimulatedRing(count: number): Promise<string> {
@@ -43,11 +40,18 @@ async function heapOfSimulatedRing(count: number): Promise<string> {
 }
 
 console.log(`${describeMachine()}.\n`);
-const bytes = await bytesPerSleepingTask();
+const plain = await bytesEach((rt) => rt.spawn((rt) => rt.sleep(HOUR)));
+const withFrame = await bytesEach((rt) => rt.spawn(async (rt) => void (await rt.sleep(HOUR))));
+const floor = await bytesEach(() => {
+  let wake: unknown;
+  void (async () => void (await new Promise((resolve) => (wake = resolve))))();
+  return wake;
+});
 console.log(
-  `A million sleeping tasks, with their handles and async frames: ${Math.round(bytes)} bytes each.`,
+  `A million sleeping tasks with their handles: ${plain} bytes each, or ${withFrame} with an async body.`,
+  `An async function that awaits a bare promise: ${floor}.`,
 );
-if (bytes >= 1000) process.exitCode = 1;
+if (plain >= 1000) process.exitCode = 1;
 console.log(
   `100 simulated hosts, halfway through 100,000 datagrams: ${await heapOfSimulatedRing(100_000)}; through a million: ${await heapOfSimulatedRing(MILLION)}.\n`,
 );

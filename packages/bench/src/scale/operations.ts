@@ -5,7 +5,8 @@ import { createClient, streamTransport } from "@anyrt/rpc";
 import { simulate } from "@anyrt/sim";
 import { check, times } from "../program.js";
 
-const HOUR = 3_600_000;
+/** Long enough that a sleep outlasts any measurement. */
+export const HOUR = 3_600_000;
 const HOSTS = 100;
 
 async function abortInAnyOrder(
