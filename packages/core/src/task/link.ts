@@ -10,10 +10,6 @@ export abstract class Link {
   declare previous: Link | undefined;
   declare next: Link | undefined;
 
-  get isLinked(): boolean {
-    return this.next !== undefined;
-  }
-
   /** Whether this is a shield that still holds. */
   get isShielding(): boolean {
     return false;
