@@ -102,10 +102,12 @@ test.each([
 
 test("code outside keeps real timers and clocks while a simulation runs", async () => {
   let isOver = false;
+  let ticks = 0;
   const running = withGlobals(async () => {
-    for (;;) if (await delay(1000).then(() => isOver)) return;
+    for (; ; ticks++) if (await delay(1000).then(() => isOver)) return;
   });
-  await delay(5);
+  // On a busy machine a real timer can fire before the simulation's first.
+  for (let tries = 0; tries < 100; tries++) if (await delay(5).then(() => ticks > 0)) break;
   expect(new Date().getFullYear()).toBeGreaterThan(2025);
   isOver = true;
   expect((await running).now).toBeGreaterThan(1000);

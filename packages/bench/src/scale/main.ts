@@ -41,10 +41,16 @@ async function heapOfSimulatedRing(count: number): Promise<string> {
 
 console.log(`${describeMachine()}.\n`);
 const plain = await bytesEach((rt) => rt.spawn((rt) => rt.sleep(HOUR)));
-const withFrame = await bytesEach((rt) => rt.spawn(async (rt) => void (await rt.sleep(HOUR))));
+const withFrame = await bytesEach((rt) =>
+  rt.spawn(async (rt) => {
+    await rt.sleep(HOUR);
+  }),
+);
 const floor = await bytesEach(() => {
   let wake: unknown;
-  void (async () => void (await new Promise((resolve) => (wake = resolve))))();
+  void (async () => {
+    await new Promise((resolve) => (wake = resolve));
+  })();
   return wake;
 });
 console.log(
