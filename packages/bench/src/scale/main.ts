@@ -57,7 +57,10 @@ console.log(
   `A million sleeping tasks with their handles: ${plain} bytes each, or ${withFrame} with an async body.`,
   `An async function that awaits a bare promise: ${floor}.`,
 );
-if (plain >= 1000) process.exitCode = 1;
+if (Math.max(plain, withFrame) >= 1000) {
+  console.error("A sleeping task must take under 1,000 bytes.");
+  process.exitCode = 1;
+}
 console.log(
   `100 simulated hosts, halfway through 100,000 datagrams: ${await heapOfSimulatedRing(100_000)}; through a million: ${await heapOfSimulatedRing(MILLION)}.\n`,
 );
