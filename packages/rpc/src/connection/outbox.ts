@@ -87,6 +87,7 @@ export class Outbox {
 
   /** Sends until cancelled. `onStall` is called if the peer stops reading while this is full. */
   async run(rt: AsyncRuntime, onStall: () => void): Promise<never> {
+    // A literal assigned straight to the property would be allocated in V8's old generation.
     const startWatchdog = (): JoinHandle<void> =>
       rt.spawn((rt) => this.watch(rt, onStall), { name: "rpc watchdog" });
     this.startWatchdog = startWatchdog;

@@ -49,6 +49,6 @@ class LineDecoder implements Decoder {
 
 /** One message on each line. */
 export const lines: Framing = {
-  frame: (messages) => `${messages.length === 1 ? messages[0] : messages.join("\n")}\n`,
+  frame: (messages) => `${messages.join("\n")}\n`,
   createDecoder: () => new LineDecoder(),
 };
