@@ -19,8 +19,9 @@ import { TASK, type Task } from "./task/task.js";
 import { Timeout } from "./task/timeout.js";
 import { alarm, Interval, type IntervalOptions } from "./time/interval.js";
 import { Sleep } from "./time/sleep.js";
+import { beginWait } from "./wait/scheduled-wait.js";
 import { Select, type Selected, type SelectOptions, type SelectSources } from "./wait/select.js";
-import { Wait } from "./wait/wait.js";
+import type { Awaitable } from "./wait/wait.js";
 import { YIELD } from "./wait/yield.js";
 
 /** The `rt` of one task. It checks arguments, and leaves the work to the task and its waits. */
@@ -55,7 +56,7 @@ export class TaskRuntime implements AsyncRuntime {
   }
 
   yield(): Promise<void> {
-    return new Wait(this.#task, YIELD, undefined).begin(false);
+    return beginWait(this.#task, YIELD, undefined, false);
   }
 
   get signal(): AbortSignal {
@@ -85,9 +86,7 @@ export class TaskRuntime implements AsyncRuntime {
 
   sleepUntil(instant: number): Promise<void> {
     checkMilliseconds(instant, "rt.sleepUntil(rt.now() + 100)");
-    return new Wait(this.#task, new Sleep(instant), this.#task.scheduler.timers).begin(
-      this.#admit(),
-    );
+    return waitFor(this.#task, new Sleep(instant), this.#task.scheduler.timers);
   }
 
   timeout<T>(ms: number, body: Body<T>): Promise<T> {
@@ -155,10 +154,10 @@ export class TaskRuntime implements AsyncRuntime {
 
   select<S extends SelectSources>(sources: S, options?: SelectOptions): Promise<Selected<S>> {
     const select = new Select(sources, options?.biased === true);
-    return new Wait(this.#task, select, this.#task.scheduler.randomness).begin(this.#admit());
+    return waitFor(this.#task, select, this.#task.scheduler.randomness);
   }
+}
 
-  #admit(): boolean {
-    return this.#task.scheduler.admit(this.#task.owner);
-  }
+function waitFor<T, A>(task: Task, operation: Awaitable<T, A>, argument: A): Promise<T> {
+  return beginWait(task, operation, argument, task.scheduler.admit(task.owner));
 }

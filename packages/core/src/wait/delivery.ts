@@ -15,7 +15,7 @@ export class Delivery {
 
   constructor(
     private readonly recipient: Recipient,
-    private readonly settle: (outcome: never) => void,
+    private readonly settle: (outcome: unknown) => void,
     private readonly outcome: unknown,
     private readonly scheduler: Scheduler,
   ) {}
@@ -35,7 +35,7 @@ export class Delivery {
   make(): void {
     const { next, queue, settle } = this;
     if (queue?.lastDelivery === this) queue.lastDelivery = undefined;
-    settle(this.outcome as never);
+    settle(this.outcome);
     if (next === undefined) return;
     next.isDue = true;
     next.recipient.schedule();

@@ -1,8 +1,8 @@
 import { badArgument } from "../arguments.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { findTask } from "../task/task.js";
+import { findTask, type Task } from "../task/task.js";
+import { beginWait } from "./scheduled-wait.js";
 import type { WaitQueue } from "./wait-queue.js";
-import { Wait } from "./wait.js";
 
 /**
  * Something to wait for, told as "can it happen now?" and "make it happen". `wait` adds arrival
@@ -38,24 +38,27 @@ export interface Source<T> extends Operation<T> {
 export function wait<T>(rt: AsyncRuntime, operation: Operation<T>): Promise<T>;
 export function wait<T, A>(rt: AsyncRuntime, operation: Operation<T, A>, argument: A): Promise<T>;
 export function wait<T, A>(rt: AsyncRuntime, operation: Operation<T, A>, argument?: A): Promise<T> {
-  const task = findTask(rt);
-  if (task === undefined) {
-    throw badArgument("the task's runtime first", rt, `${operation.label}(rt, ...)`);
-  }
+  const task = findTask(rt) ?? throwMissingRuntime(rt, operation.label);
   const isAdmitted = task.scheduler.admit(task.owner);
-  if (
-    isAdmitted &&
-    operation.queue.isTurnOf(undefined) &&
-    operation.isReady(argument as A) &&
-    !task.isCancelled
-  ) {
-    try {
-      return Promise.resolve(operation.take(argument as A));
-    } catch (error) {
-      return Promise.reject(error);
-    }
+  return isAdmitted && operation.queue.isTurnOf(undefined)
+    ? waitAtFront(task, operation, argument as A)
+    : beginWait(task, operation, argument as A, isAdmitted);
+}
+
+// These two stand apart so that `wait` is small enough for V8 to inline along with what it calls.
+
+function throwMissingRuntime(given: unknown, label: string): never {
+  throw badArgument("the task's runtime first", given, `${label}(rt, ...)`);
+}
+
+function waitAtFront<T, A>(task: Task, operation: Operation<T, A>, argument: A): Promise<T> {
+  if (!operation.isReady(argument) || task.isCancelled)
+    return beginWait(task, operation, argument, true);
+  try {
+    return Promise.resolve(operation.take(argument));
+  } catch (error) {
+    return Promise.reject(error);
   }
-  return new Wait(task, operation, argument as A).begin(isAdmitted);
 }
 
 /** Takes from `source` if it is ready, for a `try` method. Throws what `take` throws. */

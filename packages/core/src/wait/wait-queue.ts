@@ -3,6 +3,7 @@ import type { Delivery } from "./delivery.js";
 
 /** A waiter's place in a `WaitQueue`. */
 export interface Place {
+  /** For the first it is the last, so that the long-lived queue points at one young object only. */
   ahead: Place | undefined;
   behind: Place | undefined;
   /** Notifies the waiter if it could go on now. */
@@ -25,10 +26,9 @@ export class WaitQueue {
   lastDelivery: Delivery | undefined = undefined;
   readonly #isOrdered: boolean;
   #first: Place | undefined;
-  #last: Place | undefined;
-  #isWaking = false;
+  /** How often `wake` was called since the present round of offers began; 0 outside one. */
+  #wakes = 0;
   #isWakingSoon = false;
-  #mustWakeAgain = false;
 
   constructor(options?: { ordered?: boolean }) {
     this.#isOrdered = options?.ordered ?? true;
@@ -46,19 +46,16 @@ export class WaitQueue {
 
   /** Call this last after any change that could make a waiter ready. It may run their `take`. */
   wake(): void {
-    if (this.#first === undefined) return;
     // Each waiter that leaves wakes the next. Looping here keeps that off the stack.
-    this.#mustWakeAgain = true;
-    if (this.#isWaking) return;
-    this.#isWaking = true;
+    if (this.#first === undefined || this.#wakes++ > 0) return;
     try {
-      while (this.#mustWakeAgain) {
-        this.#mustWakeAgain = false;
-        if (this.#isOrdered) this.#first?.offerTurn();
+      do {
+        this.#wakes = 1;
+        if (this.#isOrdered === true) this.#first.offerTurn();
         else this.#offerToAll();
-      }
+      } while (this.#wakes > 1 && this.#first !== undefined);
     } finally {
-      this.#isWaking = false;
+      this.#wakes = 0;
     }
   }
 
@@ -80,28 +77,30 @@ export class WaitQueue {
 
   /** @internal Whether `place`, or a newcomer, may take. */
   isTurnOf(place: Place | undefined): boolean {
-    return this.#first === place || !this.#isOrdered;
+    return this.#first === place || this.#isOrdered === false;
   }
 
   /** @internal Gives whether `place` may take at once. */
   add(place: Place, inspector?: Inspector): boolean {
     if (inspector !== this.inspector) this.inspector = inspector;
-    const last = this.#last;
-    place.ahead = last;
-    if (last) last.behind = place;
-    else this.#first = place;
-    this.#last = place;
-    return last === undefined || !this.#isOrdered;
+    const first = this.#first;
+    if (first === undefined) {
+      this.#first = place.ahead = place;
+      return true;
+    }
+    place.ahead = first.ahead;
+    first.ahead = first.ahead!.behind = place;
+    return this.#isOrdered === false;
   }
 
   /** @internal */
   remove(place: Place): void {
     const { ahead, behind } = place;
-    if (ahead) ahead.behind = behind;
-    else if (this.#first === place) this.#first = behind;
-    else return;
-    if (behind) behind.ahead = ahead;
-    else this.#last = ahead;
+    if (ahead === undefined) return;
+    if (place === this.#first) this.#first = behind;
+    else ahead.behind = behind;
+    if (behind !== undefined) behind.ahead = ahead;
+    else if (this.#first !== undefined) this.#first.ahead = ahead;
     place.ahead = place.behind = undefined;
   }
 
