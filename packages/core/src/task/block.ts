@@ -1,12 +1,13 @@
 import type { Job } from "../driver.js";
 import type { Body } from "../runtime.js";
+import { Rejection } from "../wait/rejection.js";
 import { type Group, Task } from "./task.js";
 
 /** A body that runs as part of its caller's task: a timeout, a scope or a shield. */
 export class Block<T> extends Task implements Job {
   declare private body: Body<T> | undefined;
-  declare private resolve: (value: T) => void;
-  declare private reject: (error: unknown) => void;
+  /** Resolves the promise, or given a `Rejection` rejects it. */
+  declare private settle: (outcome: unknown) => void;
   /** The group that waits for this block. */
   declare protected readonly outerGroup: Group;
 
@@ -21,9 +22,8 @@ export class Block<T> extends Task implements Job {
 
   /** Runs `body` inside this call, unless the host is due a turn first. */
   begin(body: Body<T>): Promise<T> {
-    const promise = new Promise<T>((resolve, reject) => {
-      this.resolve = resolve;
-      this.reject = reject;
+    const promise = new Promise<T>((resolve) => {
+      this.settle = resolve as (outcome: unknown) => void;
     });
     this.body = body;
     if (this.scheduler.spend(this.owner)) this.run();
@@ -41,14 +41,14 @@ export class Block<T> extends Task implements Job {
 
   protected override returned(value: T): void {
     this.finish();
-    this.resolve(value);
+    this.settle(value);
     this.outerGroup.remove(false);
   }
 
   protected override threw(error: unknown): void {
     this.cancel(error);
     this.finish();
-    this.reject(error);
+    this.settle(new Rejection(error));
     this.outerGroup.remove(false);
   }
 }

@@ -7,6 +7,9 @@ import { type HeapEntry, TimerHeap } from "./timer-heap.js";
 /** Hosts treat a longer delay as 1 ms. */
 const MAX_HOST_DELAY = 2 ** 31 - 1;
 
+/** How many timeouts get a host timer at once, after one for which putting that off was no use. */
+const PROMPT_ARMS = 32;
+
 /** Something to do at an instant. */
 export interface Timer extends HeapEntry {
   /** Whether firing cancels work, so that work which is ready must go first. */
@@ -20,6 +23,7 @@ export class Timers {
   private cancelHostTimer: (() => void) | undefined = undefined;
   private armedFor = Infinity;
   private isArmingSoon = false;
+  private promptArms = 0;
 
   private isFiring = false;
   /** The round that is firing covers timers due by this instant and set before this sequence. */
@@ -39,8 +43,13 @@ export class Timers {
     const { cheapDrain } = this.scheduler;
     if (!timer.isTimeout || !cheapDrain) return this.arm(timer.instant);
     // Many timeouts are over before microtasks have drained, and need no host timer at all.
-    if (!this.isArmingSoon) cheapDrain(() => this.armIfStillNeeded());
-    this.isArmingSoon = true;
+    if (this.promptArms > 0) {
+      this.promptArms--;
+      this.arm(timer.instant);
+    } else if (!this.isArmingSoon) {
+      this.isArmingSoon = true;
+      cheapDrain(this.armIfStillNeeded.bind(this, this.heap.added));
+    }
   }
 
   /** Takes `timer` back, if it has not fired. */
@@ -65,10 +74,12 @@ export class Timers {
     this.armedFor = Infinity;
   }
 
-  private armIfStillNeeded(): void {
+  private armIfStillNeeded(addedBefore: number): void {
     const { first } = this.heap;
     this.isArmingSoon = false;
-    if (first && first.instant < this.armedFor && !this.isFiring) this.arm(first.instant);
+    if (!first || first.instant >= this.armedFor || this.isFiring) return;
+    if (this.heap.added === addedBefore) this.promptArms = PROMPT_ARMS;
+    this.arm(first.instant);
   }
 
   private beginRound(): void {
