@@ -7,6 +7,7 @@ export {
   checkFunction,
   checkLimit,
   checkMilliseconds,
+  isThenable,
 } from "./arguments.js";
 export { Ring } from "./channel/ring.js";
 export { asyncDispose, dispose } from "./dispose.js";

@@ -2,6 +2,7 @@ import type { Duplex, Readable, Writable } from "node:stream";
 import { type ByteStream, NetError, type Selectable } from "@anyrt/core";
 import { badArgument, BaseConnection } from "@anyrt/core/kit";
 import { toNetError } from "./errors.js";
+import { LendingSocket } from "./lending-socket.js";
 import { linger } from "./linger.js";
 import { PieceWriter } from "./piece-writer.js";
 
@@ -14,6 +15,8 @@ export class NodeStream extends BaseConnection {
   readonly #writable: Writable;
   readonly #writer: PieceWriter;
   #buffered = 0;
+  /** Whether the inbox holds one item, and that is borrowed. */
+  #holdsLoan = false;
   #extendLinger: (() => void) | undefined;
 
   constructor(readable: Readable, writable: Writable) {
@@ -28,6 +31,7 @@ export class NodeStream extends BaseConnection {
     const unwritable = (): void => this.failWrites(new NetError("EPIPE", "The stream has closed"));
 
     readable.pause();
+    if (readable instanceof LendingSocket) readable.onBytes = this.#borrow.bind(this);
     readable.on("data", (chunk: Uint8Array | string) => this.#receive(chunk));
     readable.on("end", () => this.inbox.end());
     readable.on("error", (error) => this.inbox.fail(toNetError(error)));
@@ -38,6 +42,11 @@ export class NodeStream extends BaseConnection {
     if (readable.readableEnded) this.inbox.end();
     else if (readable.destroyed) this.inbox.fail(cutOff());
     if (writable.destroyed) unwritable();
+  }
+
+  /** See `ByteStream`. */
+  tryWrite(data: Uint8Array | string): boolean {
+    return this.writeIfReady(data);
   }
 
   protected hasRoom(): boolean {
@@ -53,7 +62,12 @@ export class NodeStream extends BaseConnection {
   }
 
   protected takeBytes(): Uint8Array {
+    return this.#holdsLoan ? this.lendBytes().slice() : this.lendBytes();
+  }
+
+  protected override lendBytes(): Uint8Array {
     const bytes = this.inbox.take();
+    this.#holdsLoan = false;
     this.#buffered -= bytes.length;
     this.wantBytes();
     return bytes;
@@ -72,11 +86,25 @@ export class NodeStream extends BaseConnection {
   }
 
   #receive(chunk: Uint8Array | string): void {
-    if (this.inbox.hasEnded) return;
     const encoding = this.#readable.readableEncoding ?? "utf8";
     const bytes = typeof chunk === "string" ? Buffer.from(chunk, encoding) : chunk;
+    this.#offer(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length));
+  }
+
+  /** A reader that waits takes the bytes inside this call. Otherwise they are copied. */
+  #borrow(bytes: Uint8Array): void {
+    const { items } = this.inbox;
+    if (items.length > 0) return this.#offer(bytes.slice());
+    this.#holdsLoan = true;
+    this.#offer(bytes);
+    this.#holdsLoan = false;
+    if (items.length > 0) items.push(items.shift().slice());
+  }
+
+  #offer(bytes: Uint8Array): void {
+    if (this.inbox.hasEnded) return;
     this.#buffered += bytes.length;
-    this.inbox.push(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length));
+    this.inbox.push(bytes);
     if (this.#buffered >= BUFFER_BYTES) this.#readable.pause();
   }
 }

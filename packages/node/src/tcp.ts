@@ -2,11 +2,12 @@ import {
   type AddressInfo,
   createServer,
   type ListenOptions,
-  Socket,
+  type Socket,
   type SocketConnectOpts,
 } from "node:net";
 import type { Address, AsyncRuntime, Connection, Listener } from "@anyrt/core";
 import { badArgument, BaseListener, checkAddress, checkRuntime } from "@anyrt/core/kit";
+import { adoptSocket, createSocket } from "./lending-socket.js";
 import { resolve, unmapped } from "./lookup.js";
 import { open } from "./opening.js";
 import { NodeStream } from "./stream.js";
@@ -57,7 +58,7 @@ function listenOn<A>(
     wrap() {
       const listener = new BaseListener(addressOf((server.address() ?? {}) as AddressInfo), stop);
       server.on("connection", (socket) =>
-        listener.hasRoom ? listener.offer(wrap(socket)) : socket.destroy(),
+        listener.hasRoom ? listener.offer(wrap(adoptSocket(socket))) : socket.destroy(),
       );
       return listener;
     },
@@ -69,7 +70,7 @@ function connectTo<A>(
   options: SocketConnectOpts,
   wrap: (socket: Socket) => Connection<A>,
 ): Promise<Connection<A>> {
-  const socket = new Socket({ allowHalfOpen: true });
+  const socket = createSocket();
   return open(rt, {
     emitter: socket,
     readyEvent: "connect",

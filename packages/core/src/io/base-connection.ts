@@ -1,3 +1,4 @@
+import { checkFunction } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
 import type { AsyncRuntime } from "../runtime.js";
@@ -6,6 +7,8 @@ import { type Operation, type Source, wait } from "../wait/operation.js";
 import { WaitQueue } from "../wait/wait-queue.js";
 import { Inbox } from "./inbox.js";
 import { type ByteStream, checkBytes } from "./net.js";
+
+type Parse<T> = (bytes: Uint8Array | undefined) => T | PromiseLike<T>;
 
 /** The waits and states of a `ByteStream`. A subclass moves the bytes. */
 export abstract class BaseConnection implements ByteStream {
@@ -23,14 +26,15 @@ export abstract class BaseConnection implements ByteStream {
   /** Lets `select` read. */
   readonly source: Source<Uint8Array> = this.#reading();
 
-  readonly #read: Operation<Uint8Array | undefined> = {
+  readonly #read: Operation<unknown, Parse<unknown> | undefined> = {
     label: this.inbox.label,
     queue: this.inbox.queue,
     isReady: () => this.inbox.isReady(),
     enter: () => this.wantBytes(),
-    take: () => {
+    take: (parse) => {
       if (this.#isClosed) throw new ClosedError("The stream is closed");
-      return this.inbox.isClosed ? undefined : this.takeBytes();
+      if (this.inbox.isClosed) return parse?.(undefined);
+      return parse ? parse(this.lendBytes()) : this.takeBytes();
     },
   };
 
@@ -56,12 +60,26 @@ export abstract class BaseConnection implements ByteStream {
   /** Lets go of the connection, after `finishWriting`. */
   protected abstract release(): void;
 
+  /** Like `takeBytes`, but the memory may be reused once the running code returns. */
+  protected lendBytes(): Uint8Array {
+    return this.takeBytes();
+  }
+
   /** Called when a reader starts to wait. */
   protected wantBytes(): void {}
 
   /** See `ByteStream`. Cancelling takes nothing. */
   read(rt: AsyncRuntime): Promise<Uint8Array | undefined> {
-    return wait(rt, this.#read);
+    return wait(rt, this.#read, undefined) as Promise<Uint8Array | undefined>;
+  }
+
+  /** See `ByteStream`. Cancelling takes nothing. */
+  readWith<T>(
+    rt: AsyncRuntime,
+    parse: (bytes: Uint8Array | undefined) => T | PromiseLike<T>,
+  ): Promise<T> {
+    checkFunction(parse, "stream.readWith(rt, (bytes) => decoder.decode(bytes))");
+    return wait(rt, this.#read, parse) as Promise<T>;
   }
 
   /** See `ByteStream`. Cancelling writes nothing. */
@@ -92,6 +110,14 @@ export abstract class BaseConnection implements ByteStream {
   /** Same as `close`. */
   [dispose](): void {
     this.close();
+  }
+
+  /** For a subclass that offers `tryWrite`. */
+  protected writeIfReady(data: Uint8Array | string): boolean {
+    if (typeof data !== "string") checkBytes(data, "stream.tryWrite(bytesOrText)");
+    if (!this.writers.isEmpty || !this.#write.isReady(data)) return false;
+    this.#write.take(data);
+    return true;
   }
 
   /** Makes writes throw `error`. */

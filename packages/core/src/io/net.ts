@@ -19,10 +19,20 @@ export interface ByteStream extends Disposable {
    */
   read(rt: AsyncRuntime): Promise<Uint8Array | undefined>;
   /**
+   * Like `read`, but gives what `parse` makes of the bytes. They are only lent for that call, which
+   * can save a copy. Cancelling takes nothing.
+   */
+  readWith?<T>(
+    rt: AsyncRuntime,
+    parse: (bytes: Uint8Array | undefined) => T | PromiseLike<T>,
+  ): Promise<T>;
+  /**
    * Waits until the send buffer has room, then hands over all of `bytes`. The caller may reuse the
    * array afterwards. Cancelling writes nothing.
    */
   write(rt: AsyncRuntime, bytes: Uint8Array): Promise<void>;
+  /** Writes the bytes, or the text as UTF-8, or returns false where `write` would wait. */
+  tryWrite?(data: Uint8Array | string): boolean;
   /** True if `write` also takes text, as UTF-8, which can save a copy. */
   readonly acceptsText?: boolean;
   /** Ends the writing side, after what was written. Reading goes on. */

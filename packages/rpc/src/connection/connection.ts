@@ -3,8 +3,8 @@ import type { Channel } from "../client/client.js";
 import { DisconnectedError, ErrorCode, ProtocolError, RpcError } from "../errors.js";
 import type { Settings } from "../options.js";
 import { Handlers } from "../server/handlers.js";
-import type { Transport } from "../transport/transport.js";
-import { encodeError, type ErrorObject, type Response } from "../wire/messages.js";
+import type { Transport, Unanswered } from "../transport/transport.js";
+import { encodeError, type ErrorObject, type Message, type Response } from "../wire/messages.js";
 import { parseMessage } from "../wire/parse.js";
 import { type Answers, Calls, type Outgoing } from "./calls.js";
 import { Outbox } from "./outbox.js";
@@ -105,20 +105,31 @@ export class Connection implements Channel {
       if (text !== undefined && !this.disconnection) outbox.pushAnswer(text);
     };
     for (let items; (items = await transport.receive(rt, settings.maxMessageSize));) {
-      for (const item of items) {
-        if (typeof item !== "string") {
-          for (const id of item.ids) calls.reject(id, item.error);
-          if (item.ids.length === 0) settings.report(item.error);
-          continue;
-        }
-        const parsed = parseMessage(item, settings);
-        for (const message of Array.isArray(parsed) ? parsed : [parsed]) {
-          if (message.kind === "response") this.settle(rt, message);
-        }
+      // An iterator that lives across an await is really allocated.
+      for (let index = 0; index < items.length; index++) {
+        const parsed = this.takeIn(rt, items[index]!);
+        if (parsed === undefined) continue;
         if (handlers.mustPause(parsed, calls.hasAsked)) await handlers.pause(rt);
         handlers.accept(rt, parsed, reply);
       }
     }
+  }
+
+  /** Settles the calls that `item` answers, and gives what is left for the handlers. */
+  private takeIn(rt: AsyncRuntime, item: string | Unanswered): Message | Message[] | undefined {
+    if (typeof item !== "string") {
+      for (const id of item.ids) this.calls.reject(id, item.error);
+      if (item.ids.length === 0) this.settings.report(item.error);
+      return undefined;
+    }
+    const parsed = parseMessage(item, this.settings);
+    if (Array.isArray(parsed)) {
+      for (const message of parsed) if (message.kind === "response") this.settle(rt, message);
+    } else if (parsed.kind === "response") {
+      this.settle(rt, parsed);
+      return undefined;
+    }
+    return parsed;
   }
 
   private settle(rt: AsyncRuntime, response: Response): void {

@@ -6,6 +6,8 @@ import type { Transport } from "../transport/transport.js";
 /** About how much goes into one `send`, so that a slow reader is still seen to make progress. */
 const SLICE = 256 * 1024;
 
+const resolved = Promise.resolve();
+
 /**
  * What is yet to be sent. Messages that gather while the writer is away go out together. Answers
  * have an allowance of their own, so that this end's calls cannot keep it from serving.
@@ -20,6 +22,8 @@ export class Outbox {
   private size = 0;
   private answersSize = 0;
   private isAbandoned = false;
+  private isSendingSoon = false;
+  private readonly sendSoon = this.sendWithoutWriter.bind(this);
   private hasProgressed = false;
   private readonly onProgress = this.noteProgress.bind(this);
   private watchdog: JoinHandle<void> | undefined = undefined;
@@ -28,7 +32,7 @@ export class Outbox {
   private readonly nonEmpty: Operation<void> = {
     label: "rpc.write",
     queue: new WaitQueue(),
-    isReady: () => this.messages.length > 0,
+    isReady: () => this.messages.length > 0 && !this.isSendingSoon,
     take() {},
   };
 
@@ -113,13 +117,27 @@ export class Outbox {
     this.areAnswers.push(isAnswer);
     this.size += message.length;
     if (!this.hasRoomForCalls) this.watchdog ??= this.startWatchdog?.();
-    this.nonEmpty.queue.wake();
+    if (this.isSendingSoon || this.nonEmpty.queue.isEmpty) return;
+    if (this.transport.trySend === undefined) return this.nonEmpty.queue.wake();
+    this.isSendingSoon = true;
+    void resolved.then(this.sendSoon);
+  }
+
+  /** Spares an idle writer two waits. It is woken for whatever the transport does not take. */
+  private sendWithoutWriter(): void {
+    const { queue } = this.nonEmpty;
+    this.isSendingSoon = false;
+    // The writer was cancelled, and `flush` takes over.
+    if (queue.isEmpty) return;
+    const slice = this.nextSlice();
+    if (this.transport.trySend!(slice)) this.drop(slice);
+    if (this.messages.length > 0) queue.wake();
   }
 
   /** They stay queued while they are sent, so that `flush` finds them if that is cancelled. */
   private nextSlice(): string[] {
-    const slice: string[] = [];
-    let size = 0;
+    const slice = [this.messages.at(0)];
+    let size = slice[0]!.length;
     while (slice.length < this.messages.length && size < SLICE) {
       const message = this.messages.at(slice.length);
       slice.push(message);

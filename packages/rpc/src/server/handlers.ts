@@ -11,7 +11,7 @@ import {
   type Request,
 } from "../wire/messages.js";
 import { BatchReply } from "./batch.js";
-import { Invocation, type Reply } from "./invocation.js";
+import { type Ending, Invocation, type Reply } from "./invocation.js";
 
 /** Where answers go, as far as handlers need to know. */
 export interface Outlet {
@@ -116,17 +116,36 @@ export class Handlers {
     reply(undefined);
   }
 
-  private async handleNext(rt: AsyncRuntime, task: JoinHandle<void>): Promise<void> {
-    const { outlet } = this;
-    if (!outlet.hasRoom) await outlet.waitForRoom(rt).catch(() => {});
+  private handleNext(rt: AsyncRuntime, task: JoinHandle<void>): void | Promise<void> {
+    if (this.outlet.hasRoom) return this.startNext(rt, task);
+    const start = (): void | Promise<void> => this.startNext(rt, task);
+    return this.outlet.waitForRoom(rt).then(start, start);
+  }
+
+  private startNext(rt: AsyncRuntime, task: JoinHandle<void>): void | Promise<void> {
     const invocation = this.unstarted.shift();
-    const { id } = invocation.request;
     invocation.task = task;
     if (this.unstarted.length === 0) this.changes.wake();
-    const ending = await invocation.run(rt, this.service);
+    const ending = invocation.run(rt, this.service);
+    return ending instanceof Promise || !this.outlet.hasRoom
+      ? this.answerLater(rt, invocation, ending)
+      : this.answer(invocation, ending);
+  }
+
+  private async answerLater(
+    rt: AsyncRuntime,
+    invocation: Invocation,
+    running: Ending | Promise<Ending>,
+  ): Promise<void> {
+    const ending = await running;
     // An answer becomes text only when there is room for it, which is what bounds the outbox.
-    while (!outlet.hasRoom && !rt.isCancelled && id !== undefined)
-      await outlet.waitForRoom(rt).catch(() => {});
+    while (!this.outlet.hasRoom && !rt.isCancelled && invocation.request.id !== undefined)
+      await this.outlet.waitForRoom(rt).catch(() => {});
+    this.answer(invocation, ending);
+  }
+
+  private answer(invocation: Invocation, ending: Ending): void {
+    const { id } = invocation.request;
     if (this.byId.get(id) === invocation) this.byId.delete(id);
     invocation.reply(invocation.encode(ending));
     this.unanswered--;

@@ -1,4 +1,5 @@
 import { type AsyncRuntime, isAbortError, type JoinHandle, TimeoutError } from "@anyrt/core";
+import { isThenable } from "@anyrt/core/kit";
 import { missedDeadlines } from "../connection/calls.js";
 import { DisconnectedError, ErrorCode, isAnswer, messageTooLarge, RpcError } from "../errors.js";
 import { aroundCall } from "../hooks.js";
@@ -25,12 +26,18 @@ export type Reply = (text: string | undefined) => void;
 /** How a handler ended. */
 export type Ending = { readonly value: unknown } | { readonly error: ErrorObject };
 
+function succeed(value: unknown): Ending {
+  return { value };
+}
+
 /** One request on its way through its handler. */
 export class Invocation {
   task: JoinHandle<void> | undefined = undefined;
   isCancelled = false;
   /** The handler's own promise, for as long as it is pending. It can outlast the deadline. */
   pending: PromiseLike<unknown> | undefined = undefined;
+  /** Set if the handler has returned a plain value. */
+  private promptEnding: Ending | undefined = undefined;
   private readonly deadline: number;
 
   constructor(
@@ -48,19 +55,19 @@ export class Invocation {
     this.task?.abort(new Error("The caller cancelled the request"));
   }
 
-  /** Runs the handler. This never rejects. */
-  async run(rt: AsyncRuntime, service: object): Promise<Ending> {
+  /** Runs the handler. This never throws or rejects, and makes no promise if it need not wait. */
+  run(rt: AsyncRuntime, service: object): Ending | Promise<Ending> {
     const { deadline } = this;
     if (this.isCancelled) return { error: CANCELLED };
     if (deadline <= rt.now()) return { error: DEADLINE_EXCEEDED };
     try {
       const start = (rt: AsyncRuntime): unknown => this.start(rt, service);
-      return { value: await (deadline === Infinity ? start(rt) : rt.timeoutAt(deadline, start)) };
+      const result = deadline === Infinity ? start(rt) : rt.timeoutAt(deadline, start);
+      return (
+        this.promptEnding ?? Promise.resolve(result).then(succeed, (error) => this.fail(rt, error))
+      );
     } catch (error) {
-      const ending = { error: this.toErrorObject(rt, error) };
-      // As with any task that fails, what the handler started goes with it.
-      if (deadline === Infinity) this.task?.abort(error);
-      return ending;
+      return this.fail(rt, error);
     }
   }
 
@@ -90,6 +97,7 @@ export class Invocation {
     const result = call
       ? aroundCall(rt, hooks, call, settings, () => this.invoke(rt, service))
       : this.invoke(rt, service);
+    if (!isThenable(result)) this.promptEnding = succeed(result);
     if (!(result instanceof Promise)) return result;
     return (this.pending = result.finally(() => (this.pending = undefined)));
   }
@@ -106,6 +114,13 @@ export class Invocation {
       );
     }
     return handler.call(service, rt, ...params);
+  }
+
+  private fail(rt: AsyncRuntime, error: unknown): Ending {
+    const ending = { error: this.toErrorObject(rt, error) };
+    // As with any task that fails, what the handler started goes with it.
+    if (this.deadline === Infinity) this.task?.abort(error);
+    return ending;
   }
 
   private toErrorObject(rt: AsyncRuntime, error: unknown): ErrorObject {

@@ -1,7 +1,7 @@
 import type { AsyncRuntime, ByteStream, Connection } from "@anyrt/core";
 import { badArgument } from "@anyrt/core/kit";
 import { contentLength } from "../wire/content-length.js";
-import type { Framing } from "../wire/framing.js";
+import type { Decoder, Framing } from "../wire/framing.js";
 import { lines } from "../wire/lines.js";
 import { encodeText } from "../wire/utf8.js";
 import type { Transport } from "./transport.js";
@@ -43,41 +43,97 @@ async function writeInPieces(
   }
 }
 
+type Received = string[] | undefined;
+
+/** Like the promise of `start`, but that is only called once there is someone to see it fail. */
+function whenAwaited<T>(start: () => Promise<T>): PromiseLike<T> {
+  // oxlint-disable-next-line unicorn/no-thenable
+  return { then: (onValue, onError) => start().then(onValue, onError) };
+}
+
+class StreamTransport implements Transport {
+  readonly trySend: Transport["trySend"];
+  readonly #stream: ByteStream;
+  readonly #framing: Framing;
+  readonly #decoder: Decoder;
+  #hasEnded = false;
+  #fault: { error: unknown } | undefined;
+
+  constructor(stream: ByteStream, framing: Framing) {
+    this.#stream = stream;
+    this.#framing = framing;
+    this.#decoder = framing.createDecoder();
+    this.trySend = stream.tryWrite && this.#tryWrite.bind(this);
+  }
+
+  send(rt: AsyncRuntime, messages: readonly string[], onProgress?: () => void): Promise<void> {
+    const stream = this.#stream;
+    const text = this.#framing.frame(messages);
+    if (text.length > 2 * PIECE_BYTES)
+      return writeInPieces(rt, stream, encodeText(text), onProgress);
+    return stream.acceptsText
+      ? (stream as Connection).write(rt, text)
+      : stream.write(rt, encodeText(text));
+  }
+
+  receive(rt: AsyncRuntime, maxSize: number): Promise<Received> {
+    if (this.#fault) return Promise.reject(this.#fault.error);
+    if (this.#hasEnded) return Promise.resolve(undefined);
+    // Nearly every chunk ends a message, and then this takes a single promise.
+    return this.#read(rt, (chunk) => {
+      const messages = this.#decode(chunk, maxSize);
+      return messages?.length === 0 ? whenAwaited(() => this.#readOn(rt, maxSize)) : messages;
+    });
+  }
+
+  close(): void {
+    this.#stream.close();
+  }
+
+  async #readOn(rt: AsyncRuntime, maxSize: number): Promise<Received> {
+    for (;;) {
+      const messages = await this.#read(rt, (chunk) => this.#decode(chunk, maxSize));
+      if (messages?.length !== 0) return messages;
+    }
+  }
+
+  #read(
+    rt: AsyncRuntime,
+    parse: (chunk: Uint8Array | undefined) => Received | PromiseLike<Received>,
+  ): Promise<Received> {
+    const stream = this.#stream;
+    return stream.readWith ? stream.readWith(rt, parse) : stream.read(rt).then(parse);
+  }
+
+  #tryWrite(messages: readonly string[]): boolean {
+    const text = this.#framing.frame(messages);
+    try {
+      return text.length <= 2 * PIECE_BYTES && this.#stream.tryWrite!(text);
+    } catch {
+      // `send` will fail in the same way.
+      return false;
+    }
+  }
+
+  /** An end or a fault is kept for the next `receive` if messages came before it. */
+  #decode(chunk: Uint8Array | undefined, maxSize: number): Received {
+    const messages: string[] = [];
+    this.#hasEnded = chunk === undefined;
+    try {
+      if (chunk) this.#decoder.push(chunk, maxSize, messages);
+      else this.#decoder.end(maxSize, messages);
+    } catch (error) {
+      this.#fault = { error };
+      if (messages.length === 0) throw error;
+    }
+    return this.#hasEnded && messages.length === 0 ? undefined : messages;
+  }
+}
+
 /** A transport over TCP, a Unix socket, stdio or a simulated stream. It owns `stream`. */
 export function streamTransport(stream: ByteStream, options: StreamOptions = {}): Transport {
   if (typeof stream?.read !== "function" || "pipe" in stream) {
     throw badArgument("a ByteStream (wrap a Node stream in fromNodeStream)", stream, USAGE);
   }
-  const framing = framingOf(options);
-  const decoder = framing.createDecoder();
-  let hasEnded = false;
-  let fault: { error: unknown } | undefined;
-
-  return {
-    send(rt, messages, onProgress) {
-      const text = framing.frame(messages);
-      if (text.length > 2 * PIECE_BYTES)
-        return writeInPieces(rt, stream, encodeText(text), onProgress);
-      return stream.acceptsText
-        ? (stream as Connection).write(rt, text)
-        : stream.write(rt, encodeText(text));
-    },
-    async receive(rt, maxSize) {
-      const messages: string[] = [];
-      while (messages.length === 0) {
-        if (fault) throw fault.error;
-        if (hasEnded) return undefined;
-        const chunk = await stream.read(rt);
-        hasEnded = chunk === undefined;
-        try {
-          if (chunk) decoder.push(chunk, maxSize, messages);
-          else decoder.end(maxSize, messages);
-        } catch (error) {
-          fault = { error };
-        }
-      }
-      return messages;
-    },
-    close: () => stream.close(),
-  };
+  return new StreamTransport(stream, framingOf(options));
 }

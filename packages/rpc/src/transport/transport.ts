@@ -16,6 +16,8 @@ export interface Transport {
    * comes too late and all are sent. During a long wait, `onProgress` says that the peer still reads.
    */
   send(rt: AsyncRuntime, messages: readonly string[], onProgress?: () => void): Promise<void>;
+  /** Sends `messages` and returns true, or sends none and leaves them to `send`. It never throws. */
+  readonly trySend?: ((messages: readonly string[]) => boolean) | undefined;
   /**
    * Waits for one or more messages; undefined means that the peer has closed. Throws `ProtocolError`
    * for a message of more than `maxSize` bytes. Cancelling takes nothing.

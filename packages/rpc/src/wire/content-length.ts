@@ -23,6 +23,7 @@ class ContentLengthDecoder implements Decoder {
       this.contentLength = undefined;
       this.headerBytes = 0;
     }
+    buffer.keep();
   }
 
   end(): void {

@@ -2,7 +2,7 @@
 export interface Decoder {
   /**
    * Adds the messages that `chunk` completes to `messages`. Throws `ProtocolError` if the stream
-   * cannot be read further, after adding those that came before the fault.
+   * cannot be read further, after adding those that came before the fault. `chunk` is not kept.
    */
   push(chunk: Uint8Array, maxSize: number, messages: string[]): void;
   /** Like `push`, for the end of the stream. */

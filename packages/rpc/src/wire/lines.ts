@@ -6,24 +6,20 @@ import { decodeMessage, decodeText, isLarger } from "./utf8.js";
 /** Room for a BOM and a carriage return, which do not count as part of a message. */
 const SLACK_BYTES = 4;
 
-function splitLines(bytes: Uint8Array): string[] {
-  const text = decodeText(bytes);
-  if (text !== undefined) return text.split("\n");
-  // Some line is not UTF-8. The others must not suffer for it.
-  const lines: string[] = [];
-  for (let start = 0; start < bytes.length;) {
-    const end = bytes.indexOf(LINE_FEED, start) + 1 || bytes.length;
-    lines.push(decodeMessage(bytes.subarray(start, end)));
-    start = end;
-  }
-  return lines;
+function emitLine(line: string, maxSize: number, messages: string[]): void {
+  const message = line.trim();
+  if (isLarger(message, maxSize)) throw messageTooLarge(maxSize);
+  if (message !== "") messages.push(message);
 }
 
 function emit(bytes: Uint8Array, maxSize: number, messages: string[]): void {
-  for (const line of splitLines(bytes)) {
-    const message = line.trim();
-    if (isLarger(message, maxSize)) throw messageTooLarge(maxSize);
-    if (message !== "") messages.push(message);
+  const text = decodeText(bytes);
+  // If some line is not UTF-8, the others must not suffer for it.
+  const { length } = text ?? bytes;
+  for (let start = 0, end; start < length; start = end) {
+    end = (text?.indexOf("\n", start) ?? bytes.indexOf(LINE_FEED, start)) + 1 || length;
+    const line = text?.slice(start, end) ?? decodeMessage(bytes.subarray(start, end));
+    emitLine(line, maxSize, messages);
   }
 }
 
@@ -40,6 +36,7 @@ class LineDecoder implements Decoder {
     if (lastEnd >= 0)
       emit(buffer.take(buffer.length - chunk.length + lastEnd + 1), maxSize, messages);
     if (buffer.length > maxSize + SLACK_BYTES) throw messageTooLarge(maxSize);
+    buffer.keep();
   }
 
   end(maxSize: number, messages: string[]): void {

@@ -1,0 +1,49 @@
+// Node allocates a buffer for each read, and queues a tick after it. That is about a tenth of a
+// small message's round trip. With `onread`, every socket reads into one buffer instead.
+
+import { type OnReadOpts, Socket, type SocketConstructorOpts } from "node:net";
+
+/** As much as Node reads at once. */
+const READ_BYTES = 64 * 1024;
+
+/** Other engines imitate `node:net` over sockets of their own. */
+const isNode = !("bun" in process.versions || "deno" in process.versions);
+
+let memory: ArrayBuffer | undefined;
+
+/** What Node keeps its native socket in. This is not documented, so it is checked before use. */
+interface WithHandle {
+  _handle?: { useUserBuffer?: unknown } | null;
+}
+
+/** A half-open socket that calls `onBytes` in place of emitting "data". */
+export class LendingSocket extends Socket {
+  /** The bytes are overwritten by the next read of any such socket. */
+  onBytes: ((bytes: Uint8Array) => void) | undefined = undefined;
+
+  constructor(options?: object) {
+    const shared = (memory ??= new ArrayBuffer(READ_BYTES));
+    const onread: OnReadOpts = {
+      buffer: new Uint8Array(shared),
+      callback: (length) => {
+        this.onBytes?.(new Uint8Array(shared, 0, length));
+        return true;
+      },
+    };
+    super({ ...options, allowHalfOpen: true, onread } as SocketConstructorOpts);
+  }
+}
+
+/** A half-open socket that is yet to connect. */
+export function createSocket(): Socket {
+  return isNode ? new LendingSocket() : new Socket({ allowHalfOpen: true });
+}
+
+/** The socket to use for one that was accepted paused. A server has no `onread` option. */
+export function adoptSocket(accepted: Socket & WithHandle): Socket {
+  const handle = accepted._handle;
+  if (!isNode || typeof handle?.useUserBuffer !== "function") return accepted;
+  accepted._handle = null;
+  accepted.destroy();
+  return new LendingSocket({ handle, pauseOnCreate: true });
+}
