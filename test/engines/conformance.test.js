@@ -11,10 +11,11 @@ const engine = (name) => join(root, "test/engines/node_modules/.bin", name);
 const SUITE = 'import { runSuite } from "./test/engines/suite.js";';
 
 async function expectAllToPass(json) {
-  const { hashes, passed, failures } = JSON.parse(json);
+  const { hashes, chainEnds, passed, failures } = JSON.parse(json);
   expect(failures).toEqual([]);
   expect(passed.web).toBe(runtimeCases(adapterFor(createWebRuntime)).length);
   expect(passed.sim).toBe(runtimeCases({ virtualTime: true }).length);
+  expect(chainEnds).toEqual([0, 0]);
   expect(hashes).toEqual(await traceHashes());
 }
 

@@ -24,6 +24,16 @@ async function cluster(rt, sim) {
   await Promise.all(Array.from({ length: 20 }, (_, n) => rt.spawn(call(n))));
 }
 
+/** The simulated time at which a chain of ticks and microtasks ends, under a timeout of 1 ms. */
+async function endOfTickChain() {
+  const nextTick = (next) => (globalThis.process?.nextTick ?? queueMicrotask)(next);
+  const chain = (hops, done) =>
+    hops === 0 ? done() : (hops % 2 ? queueMicrotask : nextTick)(() => chain(hops - 1, done));
+  const body = (rt) =>
+    rt.timeout(1, (rt) => new Promise((done) => chain(500, done)).then(() => rt.now()));
+  return (await Promise.all([simulate(body), simulate(body)])).map(({ value }) => value);
+}
+
 /** The trace hash of one simulation under each strategy. */
 export async function traceHashes() {
   const hashes = [];
@@ -42,7 +52,7 @@ export async function runSuite(moreAdapters = {}) {
     },
   };
   for (const [name, create] of Object.entries(moreAdapters)) adapters[name] = adapterFor(create);
-  const report = { hashes: await traceHashes(), passed: {}, failures: [] };
+  const report = { hashes: await traceHashes(), chainEnds: await endOfTickChain(), passed: {}, failures: [] };
   for (const [adapterName, adapter] of Object.entries(adapters)) {
     const { passed, failures } = await runCases(runtimeCases(adapter));
     report.passed[adapterName] = passed;

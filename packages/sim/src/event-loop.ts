@@ -1,7 +1,8 @@
 // The simulator's ways into the real event loop. They are captured at import, so that fake timers
 // and `globals: true` cannot reach them.
 
-import { isNode, isWorkerd } from "./platform.js";
+import { Ring } from "@anyrt/core/kit";
+import { isBun, isNode, isWorkerd } from "./platform.js";
 
 type Schedule = (callback: () => void) => unknown;
 
@@ -34,6 +35,31 @@ function pickNextTurn(): Schedule {
 /** Calls back on a later turn of the real event loop, when even `nextTick` chains have ended. */
 export const nextTurn: Schedule = pickNextTurn();
 
+/** Calls back from messages on one lasting channel, which holds the process open only meanwhile. */
+function overOneChannel(): Schedule {
+  const callbacks = new Ring<() => void>();
+  const { port1, port2 } = new MessageChannel();
+  const receiver = port1 as MessagePort & { ref(): void; unref(): void };
+  receiver.addEventListener("message", () => {
+    const callback = callbacks.shift();
+    if (callbacks.length === 0) receiver.unref();
+    callback();
+  });
+  receiver.start();
+  return (callback) => {
+    callbacks.push(callback);
+    receiver.ref();
+    port2.postMessage(0);
+  };
+}
+
+let channel: Schedule | undefined;
+
+/** Bun ends all ticks and microtasks before each message, which is far cheaper than a turn. */
+const afterTicks: Schedule = isBun
+  ? (callback) => (channel ??= overOneChannel())(callback)
+  : nextTurn;
+
 const nextTick = isNode ? unlessFake(Reflect.get(process, "nextTick")) : undefined;
 const asyncHooks = isNode ? process.getBuiltinModule("node:async_hooks") : undefined;
 const resolved = Promise.resolve();
@@ -53,7 +79,7 @@ export class Drain {
 
   start(): void {
     if (nextTick) void resolved.then(this.queueTick);
-    else nextTurn(this.callback);
+    else afterTicks(this.callback);
   }
 
   /** Whether all that was started before this callback has ended, ticks included. */

@@ -6,9 +6,12 @@ const host: Partial<NodeJS.Process> | undefined = globalThis.process;
 /** Whether this is Cloudflare's workerd. */
 export const isWorkerd: boolean = globalThis.navigator?.userAgent === "Cloudflare-Workers";
 
+/** Whether this is Bun. */
+export const isBun: boolean = "Bun" in globalThis;
+
 /** Whether this is Node itself, and not an engine that imitates it. */
 export const isNode: boolean =
-  host?.release?.name === "node" && !isWorkerd && !("Bun" in globalThis || "Deno" in globalThis);
+  host?.release?.name === "node" && !isWorkerd && !isBun && !("Deno" in globalThis);
 
 const uptime = isNode ? host!.uptime : undefined;
 const performanceNow = performance.now.bind(performance);

@@ -191,7 +191,7 @@ export abstract class Task extends Link {
     if (this.cancellation === undefined) {
       this.signal?.weaken();
       if (this.newestWait) this.passWaitsTo(parent);
-      if (this.deadline !== parent.deadline) this.refreshDeadlines();
+      if (this.next !== this.end && this.deadline !== parent.deadline) this.refreshDeadlines();
     }
     this.unlink();
     this.end.unlink();
