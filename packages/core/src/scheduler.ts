@@ -29,8 +29,9 @@ export class Scheduler {
   shutdown: AbortError | undefined = undefined;
 
   private turn = 0;
-  private readonly startBudget: Budget = { turn: 0, operations: 0 };
-  private readonly abortBudget: Budget = { turn: 0, operations: 0 };
+  /** Rounds of tasks started, and errors of cancellation made, in this turn. */
+  private starts = 0;
+  private aborts = 0;
   private sharedAbort: AbortError | undefined = undefined;
   private starting: Job[] = [];
   private postponed: Job[] = [];
@@ -65,12 +66,13 @@ export class Scheduler {
 
   /** Whether a wait may go ahead inside the call that makes it. */
   admit(budget: Budget): boolean {
-    return !this.isStepped && this.spend(budget);
+    return this.isStepped === false && this.spend(budget);
   }
 
   /** Refills every budget. */
   beginTurn(): void {
     this.turn++;
+    this.starts = this.aborts = 0;
   }
 
   /** Runs a job at once, or when the driver chooses. */
@@ -84,7 +86,8 @@ export class Scheduler {
     if (this.isStepped) {
       this.driver.resume!(job);
     } else if (this.starting.push(job) === 1) {
-      if (this.spend(this.startBudget)) void Promise.resolve().then(() => this.runStarting());
+      if (++this.starts <= OPERATIONS_PER_TURN)
+        void Promise.resolve().then(() => this.runStarting());
       else this.driver.defer(() => this.runStartingInNewTurn());
     }
   }
@@ -117,9 +120,8 @@ export class Scheduler {
 
   /** The error of a cancellation. A stack is dear, so when many come in one turn they share one. */
   abortErrorFor(reason: unknown): AbortError {
-    if (reason !== undefined || this.spend(this.abortBudget)) return new AbortError(reason);
-    if (this.abortBudget.operations === OPERATIONS_PER_TURN + 1)
-      this.sharedAbort = new AbortError();
+    if (reason !== undefined || ++this.aborts <= OPERATIONS_PER_TURN) return new AbortError(reason);
+    if (this.aborts === OPERATIONS_PER_TURN + 1) this.sharedAbort = new AbortError();
     return this.sharedAbort!;
   }
 

@@ -54,8 +54,8 @@ export abstract class Acquire<T, A> implements Operation<T, A> {
   }
 
   get isExhausted(): boolean {
-    const { free, isClosed, hasEmptyRequests } = this.subject;
-    return free === 0 && !isClosed && !hasEmptyRequests;
+    const { subject } = this;
+    return subject.free === 0 && subject.isClosed === false && subject.hasEmptyRequests === false;
   }
 
   isReady(argument: A): boolean {
@@ -63,8 +63,9 @@ export abstract class Acquire<T, A> implements Operation<T, A> {
   }
 
   take(argument: A): T {
-    if (this.subject.isClosed) throw this.refuse(argument);
-    this.subject.free -= this.count(argument);
+    const { subject } = this;
+    if (subject.isClosed === true) throw this.refuse(argument);
+    subject.free -= this.count(argument);
     return this.grant(argument);
   }
 

@@ -54,9 +54,12 @@ export class WaitQueue {
         if (this.#isOrdered === true) this.#first.offerTurn();
         else this.#offerToAll();
       } while (this.#wakes > 1 && this.#first !== undefined);
-    } finally {
+    } catch (error) {
+      // Unlike a `finally`, this costs nothing until it is used.
       this.#wakes = 0;
+      throw error;
     }
+    this.#wakes = 0;
   }
 
   /** @internal Like `wake`, but lets the running code go on for as long as it can first. */
@@ -82,7 +85,7 @@ export class WaitQueue {
 
   /** @internal Gives whether `place` may take at once. */
   add(place: Place, inspector?: Inspector): boolean {
-    if (inspector !== this.inspector) this.inspector = inspector;
+    this.inspector = inspector;
     const first = this.#first;
     if (first === undefined) {
       this.#first = place.ahead = place;
