@@ -26,7 +26,14 @@ test.each([
   [
     "Deno",
     engine("deno"),
-    ["run", "--allow-read", "--allow-env", "--no-lock", "--node-modules-dir=manual"],
+    [
+      "run",
+      "--allow-read",
+      "--allow-env",
+      "--allow-net=127.0.0.1",
+      "--no-lock",
+      "--node-modules-dir=manual",
+    ],
   ],
 ])("%s", async (_, program, args) => {
   await expectAllToPass(

@@ -52,7 +52,12 @@ export async function runSuite(moreAdapters = {}) {
     },
   };
   for (const [name, create] of Object.entries(moreAdapters)) adapters[name] = adapterFor(create);
-  const report = { hashes: await traceHashes(), chainEnds: await endOfTickChain(), passed: {}, failures: [] };
+  const report = {
+    hashes: await traceHashes(),
+    chainEnds: await endOfTickChain(),
+    passed: {},
+    failures: [],
+  };
   for (const [adapterName, adapter] of Object.entries(adapters)) {
     const { passed, failures } = await runCases(runtimeCases(adapter));
     report.passed[adapterName] = passed;

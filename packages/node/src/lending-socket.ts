@@ -2,6 +2,7 @@
 // small message's round trip. With `onread`, every socket reads into one buffer instead.
 
 import { type OnReadOpts, Socket, type SocketConstructorOpts } from "node:net";
+import { markAsUntransferable } from "node:worker_threads";
 
 /** As much as Node reads at once. */
 const READ_BYTES = 64 * 1024;
@@ -10,6 +11,13 @@ const READ_BYTES = 64 * 1024;
 const isNode = !("bun" in process.versions || "deno" in process.versions);
 
 let memory: ArrayBuffer | undefined;
+
+function allocate(): ArrayBuffer {
+  const buffer = new ArrayBuffer(READ_BYTES);
+  // Node keeps its address, so a borrower must not be able to give it away.
+  markAsUntransferable(buffer);
+  return buffer;
+}
 
 /** What Node keeps its native socket in. This is not documented, so it is checked before use. */
 interface WithHandle {
@@ -22,7 +30,7 @@ export class LendingSocket extends Socket {
   onBytes: ((bytes: Uint8Array) => void) | undefined = undefined;
 
   constructor(options?: object) {
-    const shared = (memory ??= new ArrayBuffer(READ_BYTES));
+    const shared = (memory ??= allocate());
     const onread: OnReadOpts = {
       buffer: new Uint8Array(shared),
       callback: (length) => {

@@ -7,9 +7,17 @@ import { rawClient, request } from "./support.js";
 const SEEDED = { seed: 1, numRuns: 300 };
 
 /** The messages in `chunks`, and then the error that ended them, if any. */
-async function decode(framing, chunks, maxSize = 1000) {
+async function decode(framing, chunks, maxSize = 1000, isLending = false) {
   const remaining = chunks.map((chunk) => Buffer.from(chunk)).toReversed();
-  const transport = streamTransport({ read: async () => remaining.pop() }, { framing });
+  const read = async () => remaining.pop();
+  // As a socket does, this reuses the memory that it has lent.
+  const readWith = async (_rt, parse) => {
+    const chunk = remaining.pop();
+    const parsed = parse(chunk);
+    chunk?.fill(0);
+    return parsed;
+  };
+  const transport = streamTransport(isLending ? { read, readWith } : { read }, { framing });
   const messages = [];
   try {
     for (let more; (more = await transport.receive(undefined, maxSize));) messages.push(...more);
@@ -54,7 +62,9 @@ describe.each(["lines", "content-length"])("%s", (framing) => {
     fc.assert(
       fc.asyncProperty(fc.array(fc.tuple(json, quirks)), sizes, async (messages, cuts) => {
         const bytes = Buffer.from(messages.map((message) => WRITERS[framing](...message)).join(""));
-        expect(await decode(framing, cut(bytes, cuts))).toEqual(messages.map(([text]) => text));
+        const texts = messages.map(([text]) => text);
+        expect(await decode(framing, cut(bytes, cuts))).toEqual(texts);
+        expect(await decode(framing, cut(bytes, cuts), 1000, true)).toEqual(texts);
       }),
       SEEDED,
     ));

@@ -31,7 +31,10 @@ export interface ByteStream extends Disposable {
    * array afterwards. Cancelling writes nothing.
    */
   write(rt: AsyncRuntime, bytes: Uint8Array): Promise<void>;
-  /** Writes the bytes, or the text as UTF-8, or returns false where `write` would wait. */
+  /**
+   * Writes the bytes, or the text as UTF-8, or returns false where `write` would wait. Simulated
+   * streams have none, so that each of their writes is a step.
+   */
   tryWrite?(data: Uint8Array | string): boolean;
   /** True if `write` also takes text, as UTF-8, which can save a copy. */
   readonly acceptsText?: boolean;
@@ -43,6 +46,11 @@ export interface ByteStream extends Disposable {
 
 /** A connected stream socket. In a `select` it gives the next bytes, and `closed` at their end. */
 export interface Connection<A = Address> extends ByteStream, Selectable<Uint8Array> {
+  /** As for `ByteStream`. Cancelling takes nothing. */
+  readWith<T>(
+    rt: AsyncRuntime,
+    parse: (bytes: Uint8Array | undefined) => T | PromiseLike<T>,
+  ): Promise<T>;
   /** As for `ByteStream`, with text as UTF-8. Cancelling writes nothing. */
   write(rt: AsyncRuntime, data: Uint8Array | string): Promise<void>;
   /** This side's address. */

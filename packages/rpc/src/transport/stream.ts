@@ -106,8 +106,8 @@ class StreamTransport implements Transport {
   }
 
   #tryWrite(messages: readonly string[]): boolean {
-    const text = this.#framing.frame(messages);
     try {
+      const text = this.#framing.frame(messages);
       return text.length <= 2 * PIECE_BYTES && this.#stream.tryWrite!(text);
     } catch {
       // `send` will fail in the same way.
