@@ -32,6 +32,19 @@ async function bytesEach(start: (rt: AsyncRuntime) => unknown): Promise<number> 
   return Math.round(((await heapInUse()) - before) / started.length);
 }
 
+let lastWake: unknown;
+
+function onEnd(): void {}
+
+/** What any task on native promises holds: a body, a way to wake it, and callbacks for its end. */
+function startBareTask(): unknown {
+  const body = async (): Promise<void> => {
+    await new Promise((wake) => (lastWake = wake));
+  };
+  void body().then(onEnd.bind(undefined), onEnd.bind(undefined));
+  return lastWake;
+}
+
 async function heapOfSimulatedRing(count: number): Promise<string> {
   const before = await heapInUse();
   let halfway = NaN;
@@ -46,16 +59,10 @@ const withFrame = await bytesEach((rt) =>
     await rt.sleep(HOUR);
   }),
 );
-const floor = await bytesEach(() => {
-  let wake: unknown;
-  void (async () => {
-    await new Promise((resolve) => (wake = resolve));
-  })();
-  return wake;
-});
+const floor = await bytesEach(startBareTask);
 console.log(
   `A million sleeping tasks with their handles: ${plain} bytes each, or ${withFrame} with an async body.`,
-  `An async function that awaits a bare promise: ${floor}.`,
+  `The same async body on bare promises: ${floor}.`,
 );
 if (Math.max(plain, withFrame) >= 1000) {
   console.error("A sleeping task must take under 1,000 bytes.");
