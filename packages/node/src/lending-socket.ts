@@ -47,11 +47,14 @@ export function createSocket(): Socket {
   return isNode ? new LendingSocket() : new Socket({ allowHalfOpen: true });
 }
 
-/** The socket to use for one that was accepted paused. A server has no `onread` option. */
+/**
+ * The socket to use from now on for one that was accepted paused. A server has no `onread` option,
+ * so this moves the native socket over.
+ */
 export function adoptSocket(accepted: Socket & WithHandle): Socket {
   const handle = accepted._handle;
   if (!isNode || typeof handle?.useUserBuffer !== "function") return accepted;
   accepted._handle = null;
-  accepted.destroy();
-  return new LendingSocket({ handle, pauseOnCreate: true });
+  // The server counts the connection for as long as `accepted` lives, and a cluster waits on that.
+  return new LendingSocket({ handle, pauseOnCreate: true }).once("close", () => accepted.destroy());
 }

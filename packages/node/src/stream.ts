@@ -89,11 +89,14 @@ export class NodeStream extends BaseConnection {
     const encoding = this.#readable.readableEncoding ?? "utf8";
     const bytes = typeof chunk === "string" ? Buffer.from(chunk, encoding) : chunk;
     this.#offer(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length));
+    this.#pauseIfFull();
   }
 
   /** A reader that waits takes the bytes inside this call. Otherwise they are copied. */
   #borrow(bytes: Uint8Array): void {
     const { items } = this.inbox;
+    // An ordinary socket reads once more when paused, and so notices an end or a reset a bit longer.
+    this.#pauseIfFull();
     if (items.length > 0) return this.#offer(bytes.slice());
     this.#holdsLoan = true;
     this.#offer(bytes);
@@ -101,11 +104,14 @@ export class NodeStream extends BaseConnection {
     if (items.length > 0) items.push(items.shift().slice());
   }
 
+  #pauseIfFull(): void {
+    if (this.#buffered >= BUFFER_BYTES && !this.inbox.hasEnded) this.#readable.pause();
+  }
+
   #offer(bytes: Uint8Array): void {
     if (this.inbox.hasEnded) return;
     this.#buffered += bytes.length;
     this.inbox.push(bytes);
-    if (this.#buffered >= BUFFER_BYTES) this.#readable.pause();
   }
 }
 

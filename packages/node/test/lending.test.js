@@ -1,16 +1,19 @@
 // All sockets read into one buffer. No reader may ever see that.
 
-import { Socket } from "node:net";
+import { once } from "node:events";
+import { connect, createServer, Socket } from "node:net";
+import { promisify } from "node:util";
 import { MessageChannel } from "node:worker_threads";
 import { nodeNet } from "@anyrt/node";
 import { expect, test } from "vitest";
 import { closing, nodeRuntime, rejection } from "../../../test/support/runtimes.js";
 import { adoptSocket } from "../dist/lending-socket.js";
 
+const LOOPBACK = { host: "127.0.0.1", port: 0 };
 const text = (bytes) => bytes && new TextDecoder().decode(bytes);
 
 async function pair(rt) {
-  const listener = closing(await nodeNet.listen(rt, { host: "127.0.0.1", port: 0 }));
+  const listener = closing(await nodeNet.listen(rt, LOOPBACK));
   const ends = await Promise.all([nodeNet.connect(rt, listener.address), listener.accept(rt)]);
   return ends.map(closing);
 }
@@ -94,6 +97,35 @@ test("tryWrite writes all or nothing, and never overtakes a waiting write", asyn
   expect([total, last]).toEqual([written * chunk.length + 1, "!".charCodeAt(0)]);
   expect(() => client.tryWrite("late")).toThrow(/closed for writing/);
   expect(() => server.tryWrite(1)).toThrow(TypeError);
+});
+
+test("a reset just behind a full read buffer is not taken for the end", async () => {
+  const rt = nodeRuntime();
+  const listener = closing(await nodeNet.listen(rt, LOOPBACK));
+  const peer = connect(listener.address);
+  const stream = closing(await listener.accept(rt));
+  peer.write("x");
+  await stream.read(rt);
+  peer.write(new Uint8Array(66_000));
+  await rt.sleep(50);
+  await once(peer.resetAndDestroy(), "close");
+  await rt.sleep(50);
+  const readAll = async () => {
+    while (await stream.read(rt));
+  };
+  expect(await rejection(readAll())).toMatchObject({ code: "ECONNRESET" });
+});
+
+test("a server counts an adopted socket until it closes", async () => {
+  const server = closing(createServer({ pauseOnConnect: true }).listen(LOOPBACK));
+  await once(server, "listening");
+  connect({ ...LOOPBACK, port: server.address().port }).resume();
+  const [accepted] = await once(server, "connection");
+  const adopted = adoptSocket(accepted);
+  const count = promisify(server.getConnections).bind(server);
+  expect([adopted === accepted, await count()]).toEqual([false, 1]);
+  await once(adopted.destroy(), "close");
+  expect(await count()).toBe(0);
 });
 
 test("an accepted socket without the expected handle is used as it is", () => {

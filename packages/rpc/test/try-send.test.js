@@ -1,7 +1,8 @@
-import { nodeNet } from "@anyrt/node";
+import { PassThrough, Writable } from "node:stream";
+import { fromNodeStream, nodeNet } from "@anyrt/node";
 import { createClient, streamTransport } from "@anyrt/rpc";
 import { expect, test } from "vitest";
-import { closing, nodeRuntime } from "../../../test/support/runtimes.js";
+import { closing, nodeRuntime, rejection } from "../../../test/support/runtimes.js";
 import { LOOPBACK, underSeeds } from "./support.js";
 
 const numbers = Array.from({ length: 30 }, (_, n) => n);
@@ -47,4 +48,20 @@ test("what is sent just before closing, in the same microtask, still reaches a s
   const received = [];
   for (let more; (more = await peer.receive(rt, Infinity));) received.push(...more);
   expect(received.map(paramOf)).toEqual(numbers);
+});
+
+test("a write that throws ends the connection, with that cause", async () => {
+  const rt = nodeRuntime();
+  const cause = new Error("The sink broke");
+  const sink = new Writable({
+    write() {
+      throw cause;
+    },
+  });
+  const client = createClient(rt, streamTransport(fromNodeStream(new PassThrough(), sink)));
+  await rt.yield();
+  expect(await rejection(client.call(rt, "any"))).toMatchObject({
+    name: "DisconnectedError",
+    cause,
+  });
 });

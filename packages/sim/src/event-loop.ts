@@ -6,6 +6,8 @@ import { isBun, isNode, isWorkerd } from "./platform.js";
 
 type Schedule = (callback: () => void) => unknown;
 
+const RealMessageChannel = globalThis.MessageChannel;
+
 /** Fake-timer libraries hang a `clock` on the functions that they replace. */
 function unlessFake(candidate: unknown): Schedule | undefined {
   return typeof candidate === "function" && !("clock" in candidate)
@@ -14,7 +16,7 @@ function unlessFake(candidate: unknown): Schedule | undefined {
 }
 
 function viaMessage(callback: () => void): void {
-  const { port1, port2 } = new MessageChannel();
+  const { port1, port2 } = new RealMessageChannel();
   port1.addEventListener("message", () => {
     port1.close();
     callback();
@@ -28,7 +30,7 @@ function pickNextTurn(): Schedule {
   if (isWorkerd) return setTimeout;
   return (
     unlessFake(globalThis.setImmediate) ??
-    (typeof MessageChannel === "undefined" ? setTimeout : viaMessage)
+    (RealMessageChannel === undefined ? setTimeout : viaMessage)
   );
 }
 
@@ -38,7 +40,7 @@ export const nextTurn: Schedule = pickNextTurn();
 /** Calls back from messages on one lasting channel, which holds the process open only meanwhile. */
 function overOneChannel(): Schedule {
   const callbacks = new Ring<() => void>();
-  const { port1, port2 } = new MessageChannel();
+  const { port1, port2 } = new RealMessageChannel();
   const receiver = port1 as MessagePort & { ref(): void; unref(): void };
   receiver.addEventListener("message", () => {
     const callback = callbacks.shift();

@@ -60,7 +60,7 @@ export abstract class BaseConnection implements ByteStream {
   /** Lets go of the connection, after `finishWriting`. */
   protected abstract release(): void;
 
-  /** Like `takeBytes`, but the memory may be reused once the running code returns. */
+  /** Like `takeBytes`, for `readWith`. The memory may be reused once its `parse` has returned. */
   protected lendBytes(): Uint8Array {
     return this.takeBytes();
   }

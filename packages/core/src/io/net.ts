@@ -19,8 +19,8 @@ export interface ByteStream extends Disposable {
    */
   read(rt: AsyncRuntime): Promise<Uint8Array | undefined>;
   /**
-   * Like `read`, but gives what `parse` makes of the bytes. They are only lent for that call, which
-   * can save a copy. Cancelling takes nothing.
+   * Like `read`, but gives what `parse` makes of the bytes, or of undefined at the end. They are only
+   * lent until `parse` returns or first awaits, which can save a copy. Cancelling takes nothing.
    */
   readWith?<T>(
     rt: AsyncRuntime,
@@ -32,8 +32,8 @@ export interface ByteStream extends Disposable {
    */
   write(rt: AsyncRuntime, bytes: Uint8Array): Promise<void>;
   /**
-   * Writes the bytes, or the text as UTF-8, or returns false where `write` would wait. Simulated
-   * streams have none, so that each of their writes is a step.
+   * Writes the bytes, or the text as UTF-8, or returns false where `write` would wait. It throws
+   * what `write` would. Simulated streams have none, so that each of their writes is a step.
    */
   tryWrite?(data: Uint8Array | string): boolean;
   /** True if `write` also takes text, as UTF-8, which can save a copy. */

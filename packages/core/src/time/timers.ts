@@ -42,11 +42,11 @@ export class Timers {
     if (timer.instant >= this.armedFor || this.isFiring) return;
     const { cheapDrain } = this.scheduler;
     if (!timer.isTimeout || !cheapDrain) return this.arm(timer.instant);
-    // Many timeouts are over before microtasks have drained, and need no host timer at all.
     if (this.promptArms > 0) {
       this.promptArms--;
       this.arm(timer.instant);
     } else if (!this.isArmingSoon) {
+      // Many timeouts are over before microtasks have drained, and need no host timer at all.
       this.isArmingSoon = true;
       cheapDrain(this.armIfStillNeeded.bind(this, this.heap.added));
     }
@@ -74,11 +74,12 @@ export class Timers {
     this.armedFor = Infinity;
   }
 
-  private armIfStillNeeded(addedBefore: number): void {
+  private armIfStillNeeded(addedThen: number): void {
     const { first } = this.heap;
     this.isArmingSoon = false;
     if (!first || first.instant >= this.armedFor || this.isFiring) return;
-    if (this.heap.added === addedBefore) this.promptArms = PROMPT_ARMS;
+    // No other timer came and went meanwhile, so waiting saved nothing.
+    if (this.heap.added === addedThen) this.promptArms = PROMPT_ARMS;
     this.arm(first.instant);
   }
 

@@ -1,6 +1,6 @@
-// A parked wait takes its value the moment it is woken, on every adapter. A wait that is ready at
-// once may be held back, and then takes when it is resumed. Once it has taken, a wait is out of
-// reach of cancellation, so what it took is delivered even if that has to wait for a later step.
+// Like a plain wait, a scheduled one that is parked takes its value the moment it is woken. One that
+// is ready at once may be held back, and then takes when it is resumed. Once it has taken, it is out
+// of reach of cancellation, so what it took is delivered even if that has to wait for a later step.
 
 import type { Job } from "../driver.js";
 import type { AbortError } from "../errors.js";

@@ -3,7 +3,7 @@ import type { Delivery } from "./delivery.js";
 
 /** A waiter's place in a `WaitQueue`. */
 export interface Place {
-  /** For the first it is the last, so that the long-lived queue points at one young object only. */
+  /** The first place keeps the last one here, which spares a store into the long-lived queue. */
   ahead: Place | undefined;
   behind: Place | undefined;
   /** Notifies the waiter if it could go on now. */
@@ -26,7 +26,7 @@ export class WaitQueue {
   lastDelivery: Delivery | undefined = undefined;
   readonly #isOrdered: boolean;
   #first: Place | undefined;
-  /** How often `wake` was called since the present round of offers began; 0 outside one. */
+  /** 0 outside `wake`, 1 during a round of offers, and more if that round has called `wake` again. */
   #wakes = 0;
   #isWakingSoon = false;
 

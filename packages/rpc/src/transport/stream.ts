@@ -57,16 +57,19 @@ class StreamTransport implements Transport {
   readonly #framing: Framing;
   readonly #decoder: Decoder;
   #hasEnded = false;
-  #fault: { error: unknown } | undefined;
+  #readFault: { error: unknown } | undefined;
+  /** What `trySend` ran into, for `send` to throw. */
+  #writeFault: { error: unknown } | undefined;
 
   constructor(stream: ByteStream, framing: Framing) {
     this.#stream = stream;
     this.#framing = framing;
     this.#decoder = framing.createDecoder();
-    this.trySend = stream.tryWrite && this.#tryWrite.bind(this);
+    this.trySend = stream.tryWrite && this.#trySend.bind(this);
   }
 
   send(rt: AsyncRuntime, messages: readonly string[], onProgress?: () => void): Promise<void> {
+    if (this.#writeFault) return Promise.reject(this.#writeFault.error);
     const stream = this.#stream;
     const text = this.#framing.frame(messages);
     if (text.length > 2 * PIECE_BYTES)
@@ -77,7 +80,7 @@ class StreamTransport implements Transport {
   }
 
   receive(rt: AsyncRuntime, maxSize: number): Promise<Received> {
-    if (this.#fault) return Promise.reject(this.#fault.error);
+    if (this.#readFault) return Promise.reject(this.#readFault.error);
     if (this.#hasEnded) return Promise.resolve(undefined);
     // Nearly every chunk ends a message, and then this takes a single promise.
     return this.#read(rt, (chunk) => {
@@ -105,12 +108,13 @@ class StreamTransport implements Transport {
     return stream.readWith ? stream.readWith(rt, parse) : stream.read(rt).then(parse);
   }
 
-  #tryWrite(messages: readonly string[]): boolean {
+  #trySend(messages: readonly string[]): boolean {
     try {
       const text = this.#framing.frame(messages);
-      return text.length <= 2 * PIECE_BYTES && this.#stream.tryWrite!(text);
-    } catch {
-      // `send` will fail in the same way.
+      return !this.#writeFault && text.length <= 2 * PIECE_BYTES && this.#stream.tryWrite!(text);
+    } catch (error) {
+      // A Node stream whose write has thrown takes later ones, and never sends them.
+      this.#writeFault = { error };
       return false;
     }
   }
@@ -123,7 +127,7 @@ class StreamTransport implements Transport {
       if (chunk) this.#decoder.push(chunk, maxSize, messages);
       else this.#decoder.end(maxSize, messages);
     } catch (error) {
-      this.#fault = { error };
+      this.#readFault = { error };
       if (messages.length === 0) throw error;
     }
     return this.#hasEnded && messages.length === 0 ? undefined : messages;

@@ -6,20 +6,24 @@ import { decodeMessage, decodeText, isLarger } from "./utf8.js";
 /** Room for a BOM and a carriage return, which do not count as part of a message. */
 const SLACK_BYTES = 4;
 
-function emitLine(line: string, maxSize: number, messages: string[]): void {
-  const message = line.trim();
-  if (isLarger(message, maxSize)) throw messageTooLarge(maxSize);
-  if (message !== "") messages.push(message);
+/** For bytes in which some line is not UTF-8. The others must not suffer for it. */
+function decodeByLine(bytes: Uint8Array): string {
+  let text = "";
+  for (let start = 0, end; start < bytes.length; start = end) {
+    end = bytes.indexOf(LINE_FEED, start) + 1 || bytes.length;
+    text += `${decodeMessage(bytes.subarray(start, end))}\n`;
+  }
+  return text;
 }
 
 function emit(bytes: Uint8Array, maxSize: number, messages: string[]): void {
-  const text = decodeText(bytes);
-  // If some line is not UTF-8, the others must not suffer for it.
-  const { length } = text ?? bytes;
-  for (let start = 0, end; start < length; start = end) {
-    end = (text?.indexOf("\n", start) ?? bytes.indexOf(LINE_FEED, start)) + 1 || length;
-    const line = text?.slice(start, end) ?? decodeMessage(bytes.subarray(start, end));
-    emitLine(line, maxSize, messages);
+  const text = decodeText(bytes) ?? decodeByLine(bytes);
+  // For the usual line or two, `split` takes several times as long.
+  for (let start = 0, end; start < text.length; start = end) {
+    end = text.indexOf("\n", start) + 1 || text.length;
+    const message = text.slice(start, end).trim();
+    if (isLarger(message, maxSize)) throw messageTooLarge(maxSize);
+    if (message !== "") messages.push(message);
   }
 }
 
