@@ -54,6 +54,8 @@ if (!(rounds >= 1) || chosen.length === 0)
   throw new Error("Usage: npm run bench -- [part of a row's name] [--rounds 15] [--check]");
 
 const digits = (value: number): string => String(Number(value.toPrecision(value < 10 ? 2 : 3)));
+/** Close to 1, the second decimal says who won. */
+const ratio = (value: number): string => (value < 1.5 ? value.toFixed(2) : digits(value));
 const rows: string[][] = [];
 for (const workload of chosen) {
   const times = await race(workload, rounds);
@@ -66,7 +68,7 @@ for (const workload of chosen) {
   if (values.check && median(ratios) < least) process.exitCode = 1;
   rows.push([
     workload.name,
-    `${digits(median(ratios))}x (${digits(quantile(ratios, 0.25))} to ${digits(quantile(ratios, 0.75))})`,
+    `${ratio(median(ratios))}x (${ratio(quantile(ratios, 0.25))} to ${ratio(quantile(ratios, 0.75))})`,
     `${least}x, ${goal}x`,
     ...[OURS, ON_EFFECT, FLOOR].map(cost),
     peers.map((peer) => `${peer} ${cost(peer)}`).join(", "),
