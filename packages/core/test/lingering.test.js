@@ -44,6 +44,10 @@ describe("nothing is left behind by", () => {
     ["a timeout that did not fire", "rt.timeout(60_000, (rt) => rt.yield())"],
     ["a cancelled sleep", "cancelled((rt) => rt.sleep(60_000))"],
     [
+      "a host timer whose delay never comes again",
+      "cancelled((rt) => rt.sleep(3_600_000 + (kept[0] = (kept[0] ?? 0) + 1)))",
+    ],
+    [
       "a cancelled wait on a promise that never settles",
       "cancelled((rt) => fromPromise(rt, never))",
     ],

@@ -12,8 +12,14 @@ export const nodeDriver: Driver = {
       const immediate = setImmediate(callback);
       return () => clearImmediate(immediate);
     }
-    const timeout = setTimeout(callback, Math.ceil(delay));
-    return () => clearTimeout(timeout);
+    const ms = Math.ceil(delay);
+    const timeout = setTimeout(callback, ms);
+    // Node keeps a list for each delay, and saves it for the next timer if this one is unreferenced
+    // first. Whole seconds tend to come again, and there are too few of them to pile up.
+    return () => {
+      if (ms % 1000 === 0) timeout.unref?.();
+      clearTimeout(timeout);
+    };
   },
   defer: (callback) => void setImmediate(callback),
   // A tick that is queued from a microtask runs once the microtask queue is empty.

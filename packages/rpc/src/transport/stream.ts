@@ -121,7 +121,10 @@ class StreamTransport implements Transport {
 
   /** An end or a fault is kept for the next `receive` if messages came before it. */
   #decode(chunk: Uint8Array | undefined, maxSize: number): Received {
-    const messages: string[] = [];
+    const messages: string[] & { then?: undefined } = [];
+    // Resolving a promise looks for this, and would otherwise search two large prototypes.
+    // oxlint-disable-next-line unicorn/no-thenable
+    messages.then = undefined;
     this.#hasEnded = chunk === undefined;
     try {
       if (chunk) this.#decoder.push(chunk, maxSize, messages);

@@ -62,7 +62,8 @@ export function encodeCancel(id: number): string {
 
 /** A successful response. Throws if `result` has no JSON form; undefined becomes null. */
 export function encodeResult(id: Id, result: unknown): string {
-  return `{"jsonrpc":"2.0","id":${JSON.stringify(id)},"result":${JSON.stringify(result) ?? "null"}}`;
+  const idText = typeof id === "number" ? id : JSON.stringify(id);
+  return `{"jsonrpc":"2.0","id":${idText},"result":${JSON.stringify(result) ?? "null"}}`;
 }
 
 /** An error response. Throws if `data` has no JSON form. */
