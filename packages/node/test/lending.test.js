@@ -65,6 +65,7 @@ test("readWith rejects with what its function throws, and the stream goes on", a
   expect(await rejection(server.readWith(rt, parse))).toBeInstanceOf(SyntaxError);
   await client.write(rt, "[1]");
   expect(await server.readWith(rt, parse)).toEqual([1]);
+  expect(() => server.readWith(parse)).toThrow(/runtime first/);
   expect(() => server.readWith(rt)).toThrow(/stream\.readWith\(rt, /);
 });
 

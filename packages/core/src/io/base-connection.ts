@@ -78,7 +78,9 @@ export abstract class BaseConnection implements ByteStream {
     rt: AsyncRuntime,
     parse: (bytes: Uint8Array | undefined) => T | PromiseLike<T>,
   ): Promise<T> {
-    checkFunction(parse, "stream.readWith(rt, (bytes) => decoder.decode(bytes))");
+    const usage = "stream.readWith(rt, (bytes) => decoder.decode(bytes))";
+    checkRuntime(rt, usage);
+    checkFunction(parse, usage);
     return wait(rt, this.#read, parse) as Promise<T>;
   }
 
