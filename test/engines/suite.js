@@ -5,6 +5,7 @@ import { retry } from "@anyrt/core";
 import { createClient, serveListener, streamTransport } from "@anyrt/rpc";
 import { explore, simulate } from "@anyrt/sim";
 import { createWebRuntime } from "@anyrt/web";
+import { endOfTickChain } from "../../packages/sim/test/programs.js";
 
 /** A simulation that touches tasks, timers, randomness, drifting clocks, lossy streams and RPC. */
 async function cluster(rt, sim) {
@@ -22,16 +23,6 @@ async function cluster(rt, sim) {
   const call = (n) => (rt) =>
     retry(rt, (rt) => rt.timeout(40, (rt) => api.work(rt, n)), { attempts: 99, factor: 1.3 });
   await Promise.all(Array.from({ length: 20 }, (_, n) => rt.spawn(call(n))));
-}
-
-/** The simulated time at which a chain of ticks and microtasks ends, under a timeout of 1 ms. */
-async function endOfTickChain() {
-  const nextTick = (next) => (globalThis.process?.nextTick ?? queueMicrotask)(next);
-  const chain = (hops, done) =>
-    hops === 0 ? done() : (hops % 2 ? queueMicrotask : nextTick)(() => chain(hops - 1, done));
-  const body = (rt) =>
-    rt.timeout(1, (rt) => new Promise((done) => chain(500, done)).then(() => rt.now()));
-  return (await Promise.all([simulate(body), simulate(body)])).map(({ value }) => value);
 }
 
 /** The trace hash of one simulation under each strategy. */
@@ -52,9 +43,10 @@ export async function runSuite(moreAdapters = {}) {
     },
   };
   for (const [name, create] of Object.entries(moreAdapters)) adapters[name] = adapterFor(create);
+  const chains = await Promise.all([simulate(endOfTickChain), simulate(endOfTickChain)]);
   const report = {
     hashes: await traceHashes(),
-    chainEnds: await endOfTickChain(),
+    chainEnds: chains.map(({ value }) => value),
     passed: {},
     failures: [],
   };

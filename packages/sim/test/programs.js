@@ -26,3 +26,11 @@ export async function lostUpdate(rt) {
 
 /** A body that adds each result of `body` to `seen`. */
 export const collecting = (seen, body) => async (rt, sim) => void seen.push(await body(rt, sim));
+
+/** Gives the time at which a chain of ticks and microtasks ends, under a timeout of 1 ms. */
+export function endOfTickChain(rt) {
+  const nextTick = (next) => (globalThis.process?.nextTick ?? queueMicrotask)(next);
+  const chain = (hops, done) =>
+    hops === 0 ? done() : (hops % 2 ? queueMicrotask : nextTick)(() => chain(hops - 1, done));
+  return rt.timeout(1, (rt) => new Promise((done) => chain(500, done)).then(() => rt.now()));
+}

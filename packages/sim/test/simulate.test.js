@@ -2,7 +2,7 @@ import { fault } from "@anyrt/core";
 import { explore, simulate } from "@anyrt/sim";
 import { afterEach, expect, test, vi } from "vitest";
 import { nodeRuntime, rejection } from "../../../test/support/runtimes.js";
-import { collecting, interleave } from "./programs.js";
+import { collecting, endOfTickChain, interleave } from "./programs.js";
 
 afterEach(() => {
   vi.useRealTimers();
@@ -62,13 +62,7 @@ test.each([
 });
 
 test("microtask and nextTick chains settle before the clock moves", async () => {
-  const chain = (hops, done) =>
-    hops === 0
-      ? done()
-      : (hops % 2 ? queueMicrotask : (next) => process.nextTick(next))(() => chain(hops - 1, done));
-  const body = (rt) =>
-    rt.timeout(1, (rt) => new Promise((done) => chain(500, done)).then(() => rt.now()));
-  expect((await simulate(body)).value).toBe(0);
+  expect((await simulate(endOfTickChain)).value).toBe(0);
 });
 
 test("simulations side by side, and under fake timers, run as they do alone", async () => {

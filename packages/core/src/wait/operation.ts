@@ -1,6 +1,5 @@
-import { badArgument } from "../arguments.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { findTask, type Task } from "../task/task.js";
+import { findTask, type Task, taskOf } from "../task/task.js";
 import { beginWait } from "./scheduled-wait.js";
 import type { WaitQueue } from "./wait-queue.js";
 
@@ -38,7 +37,7 @@ export interface Source<T> extends Operation<T> {
 export function wait<T>(rt: AsyncRuntime, operation: Operation<T>): Promise<T>;
 export function wait<T, A>(rt: AsyncRuntime, operation: Operation<T, A>, argument: A): Promise<T>;
 export function wait<T, A>(rt: AsyncRuntime, operation: Operation<T, A>, argument?: A): Promise<T> {
-  const task = findTask(rt) ?? throwMissingRuntime(rt, operation.label);
+  const task = findTask(rt) ?? taskOrUsageError(rt, operation.label);
   const isAdmitted = task.scheduler.admit(task.owner);
   return isAdmitted && operation.queue.isTurnOf(undefined)
     ? waitAtFront(task, operation, argument as A)
@@ -47,8 +46,8 @@ export function wait<T, A>(rt: AsyncRuntime, operation: Operation<T, A>, argumen
 
 // These two stand apart so that `wait` is small enough for V8 to inline along with what it calls.
 
-function throwMissingRuntime(given: unknown, label: string): never {
-  throw badArgument("the task's runtime first", given, `${label}(rt, ...)`);
+function taskOrUsageError(rt: AsyncRuntime, label: string): Task {
+  return taskOf(rt, `${label}(rt, ...)`);
 }
 
 function waitAtFront<T, A>(task: Task, operation: Operation<T, A>, argument: A): Promise<T> {

@@ -35,10 +35,9 @@ export interface BatchCall {
 /** Room for a request's id and timeout, which are added when it is sent. */
 const ENVELOPE_BYTES = 64;
 
-function onlyAnswer(answers: Answers): unknown {
-  const answer = answers[0]!;
-  if (answer.status === "rejected") throw answer.reason;
-  return answer.value;
+function onlyAnswer([answer]: Answers): unknown {
+  if (answer!.status === "rejected") throw answer!.reason;
+  return answer!.value;
 }
 
 /** A batch has one deadline, so it fails as a whole whichever side notices that first. */
@@ -134,26 +133,18 @@ export class Client<S> implements AsyncDisposable {
     params: Params | undefined,
     isNotification: boolean,
   ): Promise<unknown> {
-    try {
-      if (this.#settings.callHooks === undefined)
-        return this.#sendOne(rt, method, params, traceContext.get(rt), isNotification);
-      return this.#withHooks(rt, { method, params, notify: isNotification }, (meta) =>
-        this.#sendOne(rt, method, params, meta, isNotification),
+    const send = (meta: object | undefined): Promise<unknown> =>
+      this.#exchange(
+        rt,
+        [{ method, head: openRequest(method, params), meta, isNotification }],
+        false,
+        onlyAnswer,
       );
+    try {
+      return this.#withHooks(rt, { method, params, notify: isNotification }, send);
     } catch (error) {
       return Promise.reject(error);
     }
-  }
-
-  #sendOne(
-    rt: AsyncRuntime,
-    method: string,
-    params: Params | undefined,
-    meta: object | undefined,
-    isNotification: boolean,
-  ): Promise<unknown> {
-    const request = { method, head: openRequest(method, params), meta, isNotification };
-    return this.#exchange(rt, [request], false, onlyAnswer);
   }
 
   /** Each member passes its own hooks, and the batch goes out once all have come through or failed. */

@@ -34,7 +34,7 @@ class Exchange<T> implements Operation<T>, Linked<Exchange<unknown>> {
   ahead: Exchange<unknown> | undefined = undefined;
   behind: Exchange<unknown> | undefined = undefined;
   readonly queue = new WaitQueue();
-  readonly answers: Answers;
+  readonly answers: Answers = [];
   /** The id of the first request. The others follow on from it. */
   firstId: number | undefined = undefined;
   unanswered: number;
@@ -48,7 +48,6 @@ class Exchange<T> implements Operation<T>, Linked<Exchange<unknown>> {
     private readonly conclude: (answers: Answers) => T,
   ) {
     this.unanswered = requests.length;
-    this.answers = requests.map(() => SENT);
   }
 
   get label(): string {
@@ -181,25 +180,18 @@ export class Calls {
 
   private send(exchange: Exchange<unknown>): void {
     const { rt, requests, isBatch } = exchange;
-    exchange.firstId = this.nextId;
+    const firstId = (exchange.firstId = this.nextId);
     this.nextId += requests.length;
     // Rounded up, so that the handler is never stopped while its caller still waits.
     const timeoutMs = Math.max(0, Math.ceil(rt.deadline - rt.now() - 1e-6));
-    let text = this.open(exchange, 0, timeoutMs);
-    for (let index = 1; index < requests.length; index++)
-      text += `,${this.open(exchange, index, timeoutMs)}`;
-    this.outbox.pushCall(isBatch ? `[${text}]` : text);
+    const texts = requests.map(({ head, meta, isNotification }, index) => {
+      if (isNotification) return `${head}${this.encodeMeta(meta, Infinity)}}`;
+      this.inFlight.set(firstId + index, exchange);
+      this.hasAsked = true;
+      return `${head},"id":${firstId + index}${this.encodeMeta(meta, timeoutMs)}}`;
+    });
+    this.outbox.pushCall(isBatch ? `[${texts.join(",")}]` : texts[0]!);
     requests.forEach(({ isNotification }, index) => isNotification && exchange.answer(index, SENT));
-  }
-
-  /** Counts one request as in flight, if it is due an answer, and gives its text. */
-  private open(exchange: Exchange<unknown>, index: number, timeoutMs: number): string {
-    const { head, meta, isNotification } = exchange.requests[index]!;
-    if (isNotification) return `${head}${this.encodeMeta(meta, Infinity)}}`;
-    const id = exchange.firstId! + index;
-    this.inFlight.set(id, exchange);
-    this.hasAsked = true;
-    return `${head},"id":${id}${this.encodeMeta(meta, timeoutMs)}}`;
   }
 
   private encodeMeta(meta: object | undefined, timeoutMs: number): string {

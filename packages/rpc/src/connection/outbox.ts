@@ -136,8 +136,8 @@ export class Outbox {
 
   /** They stay queued while they are sent, so that `flush` finds them if that is cancelled. */
   private nextSlice(): string[] {
-    const slice = [this.messages.at(0)];
-    let size = slice[0]!.length;
+    const slice: string[] = [];
+    let size = 0;
     while (slice.length < this.messages.length && size < SLICE) {
       const message = this.messages.at(slice.length);
       slice.push(message);

@@ -9,6 +9,8 @@ import type { Transport } from "./transport.js";
 const USAGE = 'streamTransport(stream, { framing: "lines" })';
 
 const PIECE_BYTES = 256 * 1024;
+/** A longer text is written in pieces. */
+const MAX_WHOLE_LENGTH = 2 * PIECE_BYTES;
 
 /** Options of `streamTransport`. */
 export interface StreamOptions {
@@ -72,7 +74,7 @@ class StreamTransport implements Transport {
     if (this.#writeFault) return Promise.reject(this.#writeFault.error);
     const stream = this.#stream;
     const text = this.#framing.frame(messages);
-    if (text.length > 2 * PIECE_BYTES)
+    if (text.length > MAX_WHOLE_LENGTH)
       return writeInPieces(rt, stream, encodeText(text), onProgress);
     return stream.acceptsText
       ? (stream as Connection).write(rt, text)
@@ -111,7 +113,7 @@ class StreamTransport implements Transport {
   #trySend(messages: readonly string[]): boolean {
     try {
       const text = this.#framing.frame(messages);
-      return !this.#writeFault && text.length <= 2 * PIECE_BYTES && this.#stream.tryWrite!(text);
+      return !this.#writeFault && text.length <= MAX_WHOLE_LENGTH && this.#stream.tryWrite!(text);
     } catch (error) {
       // A Node stream whose write has thrown takes later ones, and never sends them.
       this.#writeFault = { error };
