@@ -1,4 +1,5 @@
 import { badArgument, checkFunction, checkMilliseconds } from "./arguments.js";
+import { bindContext } from "./context.js";
 import { asyncDispose } from "./dispose.js";
 import type { Driver } from "./driver.js";
 import { Randomness } from "./random/randomness.js";
@@ -52,6 +53,8 @@ export function createRuntime(driver: Driver, options: RuntimeOptions = {}): Roo
   checkMilliseconds(gracePeriod, "{ gracePeriod: 3000 }");
 
   const randomness = new Randomness(driver, seed);
-  const scheduler = new Scheduler(driver, randomness, (task) => new TaskRuntime(task), onError);
+  // The default stays in the failing task's context, like any other unhandled rejection.
+  const report = onError === rejectUnhandled ? onError : bindContext(driver.contexts, onError);
+  const scheduler = new Scheduler(driver, randomness, (task) => new TaskRuntime(task), report);
   return new RootTaskRuntime(new Root(scheduler), gracePeriod);
 }

@@ -1,3 +1,4 @@
+import type { AsyncContexts } from "./context.js";
 import type { Body } from "./runtime.js";
 
 /**
@@ -20,6 +21,11 @@ export interface Driver {
   /** A random whole number below 2^32. Seeds `rt.rng` when no seed is given. */
   entropy(): number;
 
+  /**
+   * The host's async contexts, if it has `AsyncLocalStorage`. Without them only task bodies keep
+   * their context, and callbacks such as `onError` do not.
+   */
+  readonly contexts?: AsyncContexts | undefined;
   /** Calls `callback` once microtasks have drained, if the host has a cheaper way than `defer`. */
   afterMicrotasks?(callback: () => void): void;
   /** Starts a task inside something of the host's, such as a fiber. Must call `task.begin()`. */

@@ -1,5 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
+export type { AsyncContexts, ContextSnapshot } from "./context.js";
 export { createRuntime } from "./create-runtime.js";
 export type { AsyncRuntime, Body, RootRuntime, RuntimeOptions, SpawnOptions } from "./runtime.js";
 export type {

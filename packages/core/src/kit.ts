@@ -10,6 +10,9 @@ export {
   isThenable,
 } from "./arguments.js";
 export { Ring } from "./channel/ring.js";
+export { bindContext, detached, runIn } from "./context.js";
+export { type AsyncHooks, contextsOf } from "./host/contexts.js";
+export { CURRENT_SIMULATION } from "./host/simulation.js";
 export { asyncDispose, dispose } from "./dispose.js";
 export { CodedError } from "./errors.js";
 export { checkAddress, checkBytes } from "./io/net.js";

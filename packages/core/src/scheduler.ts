@@ -1,3 +1,4 @@
+import { type AsyncContexts, runIn } from "./context.js";
 import type { Driver, Inspector, Job } from "./driver.js";
 import { AbortError } from "./errors.js";
 import type { Link } from "./task/link.js";
@@ -19,6 +20,7 @@ export interface Budget {
 export class Scheduler {
   readonly timers: Timers;
   readonly inspector: Inspector | undefined;
+  readonly contexts: AsyncContexts | undefined;
   /** Whether the driver chooses every step. */
   readonly isStepped: boolean;
   /** Calls back once microtasks have drained, on a host where putting work off until then pays. */
@@ -33,7 +35,8 @@ export class Scheduler {
   private starts = 0;
   private aborts = 0;
   private sharedAbort: AbortError | undefined = undefined;
-  private starting: Job[] = [];
+  /** Resolves when the tasks spawned since the last round began may start. */
+  private nextRound: Promise<void> | undefined = undefined;
   private postponed: Job[] = [];
   private readonly afterDrain: Array<() => void> = [];
   private drained = 0;
@@ -46,6 +49,7 @@ export class Scheduler {
   ) {
     this.timers = new Timers(this);
     this.inspector = driver.inspector;
+    this.contexts = driver.contexts;
     this.isStepped = driver.resume !== undefined;
     this.cheapDrain = this.isStepped ? undefined : driver.afterMicrotasks?.bind(driver);
   }
@@ -81,15 +85,31 @@ export class Scheduler {
     else job.run();
   }
 
-  /** Runs a job in a microtask, or when the driver chooses. */
+  /** Runs a job in a microtask of its own, which keeps the caller's context, or as a step. */
   start(job: Job): void {
-    if (this.isStepped) {
-      this.driver.resume!(job);
-    } else if (this.starting.push(job) === 1) {
-      if (++this.starts <= OPERATIONS_PER_TURN)
-        void Promise.resolve().then(() => this.runStarting());
-      else this.driver.defer(() => this.runStartingInNewTurn());
+    if (this.isStepped) return this.driver.resume!(job);
+    const round = (this.nextRound ??= this.planRound());
+    void round.then(() => {
+      if (this.nextRound === round) this.nextRound = undefined;
+      job.run();
+    });
+  }
+
+  /**
+   * Makes `action` run in the context of this call, for one later call. Where the driver cannot
+   * switch contexts, a promise carries it, and `action` runs a microtask after that call.
+   */
+  carry<A, R>(action: (argument: A) => R): (argument: A) => R | Promise<Awaited<R>> {
+    if (this.contexts || this.isStepped) {
+      const context = this.contexts?.capture();
+      return (argument) => runIn(context, () => action(argument));
     }
+    let release: (argument: A) => void;
+    const result = new Promise<A>((resolve) => (release = resolve)).then(action);
+    return (argument) => {
+      release(argument);
+      return result as Promise<Awaited<R>>;
+    };
   }
 
   /** Runs a job after the host's next turn, or when the driver chooses. */
@@ -104,7 +124,8 @@ export class Scheduler {
 
   /** Calls back once microtasks have drained, including those of earlier callbacks. */
   afterMicrotasks(callback: () => void): void {
-    if (this.afterDrain.push(callback) === 1) this.awaitDrain();
+    const context = this.contexts?.capture();
+    if (this.afterDrain.push(() => runIn(context, callback)) === 1) this.awaitDrain();
   }
 
   /** Calls back once the work that is ready has had its turn, postponed work too. */
@@ -145,15 +166,14 @@ export class Scheduler {
     else this.afterDrain.length = this.drained = 0;
   }
 
-  private runStarting(): void {
-    const jobs = this.starting;
-    this.starting = [];
-    for (const job of jobs) job.run();
-  }
-
-  private runStartingInNewTurn(): void {
-    this.beginTurn();
-    this.runStarting();
+  private planRound(): Promise<void> {
+    if (++this.starts <= OPERATIONS_PER_TURN) return Promise.resolve();
+    return new Promise((resolve) => {
+      this.driver.defer(() => {
+        this.beginTurn();
+        resolve();
+      });
+    });
   }
 
   private runPostponed(): void {

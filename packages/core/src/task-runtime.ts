@@ -153,8 +153,9 @@ export class TaskRuntime implements AsyncRuntime {
   }
 
   select<S extends SelectSources>(sources: S, options?: SelectOptions): Promise<Selected<S>> {
-    const select = new Select(sources, options?.biased === true);
-    return waitFor(this.#task, select, this.#task.scheduler.randomness);
+    const { contexts, randomness } = this.#task.scheduler;
+    const select = new Select(sources, options?.biased === true, contexts);
+    return waitFor(this.#task, select, randomness);
   }
 }
 

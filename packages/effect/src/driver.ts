@@ -1,5 +1,11 @@
 import type { Driver, StartingTask, TaskState } from "@anyrt/core";
+import { type AsyncHooks, contextsOf, detached } from "@anyrt/core/kit";
 import { Clock, Context, Duration, Effect, Random, Scheduler } from "effect";
+
+type Host = { process?: { getBuiltinModule?(name: string): AsyncHooks | undefined } };
+
+/** Only server engines have them. The look-up is not an import, so bundlers leave it alone. */
+const contexts = contextsOf((globalThis as Host).process?.getBuiltinModule?.("node:async_hooks"));
 
 /**
  * Runs deferred callbacks through Effect's scheduler. A `TestClock` waits only for tasks that
@@ -19,7 +25,8 @@ class Turns {
 
   keepTurning(): void {
     this.scheduled++;
-    this.dispatcher.scheduleTask(this.turn, 0);
+    // Each turn schedules the next, which would hand one request's context on and on.
+    detached(contexts, () => this.dispatcher.scheduleTask(this.turn, 0));
   }
 
   private readonly turn = (): void => {
@@ -80,6 +87,7 @@ export function createEffectDriver(context: Context.Context<never>): Driver {
       return () => fiber.interruptUnsafe();
     },
     defer: (callback) => turns.defer(callback),
+    contexts,
     entropy: () => Math.floor(random.nextDoubleUnsafe() * 2 ** 32),
     start: (task) => void fork(lifeOf(task)),
   };

@@ -1,4 +1,6 @@
+import { AsyncResource } from "node:async_hooks";
 import { createRuntime, type Driver, type RootRuntime, type RuntimeOptions } from "@anyrt/core";
+import { contextsOf } from "@anyrt/core/kit";
 
 const resolved = Promise.resolve();
 
@@ -21,6 +23,7 @@ export const nodeDriver: Driver = {
       clearTimeout(timeout);
     };
   },
+  contexts: contextsOf({ AsyncResource }),
   defer: (callback) => void setImmediate(callback),
   // A tick that is queued from a microtask runs once the microtask queue is empty.
   afterMicrotasks: (callback) => void resolved.then(() => process.nextTick(callback)),

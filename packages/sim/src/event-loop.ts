@@ -1,7 +1,8 @@
 // The simulator's ways into the real event loop. They are captured at import, so that fake timers
 // and `globals: true` cannot reach them.
 
-import { Ring } from "@anyrt/core/kit";
+import { detached, Ring } from "@anyrt/core/kit";
+import { hostContexts } from "./contexts.js";
 import { isBun, isNode, isWorkerd } from "./platform.js";
 
 type Schedule = (callback: () => void) => unknown;
@@ -59,7 +60,7 @@ let channel: Schedule | undefined;
 
 /** Bun ends all ticks and microtasks before each message, which is far cheaper than a turn. */
 const afterTicks: Schedule = isBun
-  ? (callback) => (channel ??= overOneChannel())(callback)
+  ? (callback) => (channel ??= detached(hostContexts, overOneChannel))(callback)
   : nextTurn;
 
 const nextTick = isNode ? unlessFake(Reflect.get(process, "nextTick")) : undefined;
@@ -91,6 +92,11 @@ export class Drain {
       this.isUnbroken &&
       this.follow(new asyncHooks!.AsyncResource("anyrt", { requireManualDestroy: true }).asyncId())
     );
+  }
+
+  /** Call this after taking a snapshot of the context, since Node numbers those along with ticks. */
+  skipOneNumber(): void {
+    this.lastId++;
   }
 
   private follow(id: number): boolean {

@@ -6,7 +6,7 @@ import {
   type Rng,
   WorkerError,
 } from "@anyrt/core";
-import { badArgument, BasePool, packThrown, takeTransfers, unpackThrown } from "@anyrt/core/kit";
+import { badArgument, BasePool, bindContext, driverOf, packThrown, takeTransfers, unpackThrown } from "@anyrt/core/kit";
 import { checkDuration, drawDuration, type Duration } from "./hosts/link.js";
 
 const USAGE = 'sim.pool(await sim.external(rt, import("./work.js")), { duration: 50 })';
@@ -40,6 +40,8 @@ export class SimPool<M> extends BasePool<M> {
   readonly #module: Record<string, unknown>;
   readonly #duration: NonNullable<SimPoolOptions["duration"]>;
   readonly #setting: PoolSetting;
+  /** A real thread does not see the async context of a job's caller, so this one must not either. */
+  readonly #onThread: (work: () => unknown) => unknown;
   readonly #termination = oneshot<never>();
 
   constructor(module: M, options: SimPoolOptions, setting: PoolSetting) {
@@ -57,6 +59,7 @@ export class SimPool<M> extends BasePool<M> {
     this.#module = module as Record<string, unknown>;
     this.#duration = duration;
     this.#setting = setting;
+    this.#onThread = bindContext(driverOf(setting.rt).contexts, (work: () => unknown) => work());
   }
 
   protected async execute(rt: AsyncRuntime, name: string, input: unknown[]): Promise<unknown> {
@@ -75,7 +78,7 @@ export class SimPool<M> extends BasePool<M> {
     if (key === "terminated") throw new ClosedError("The pool closed before the job ended");
     let result: unknown;
     try {
-      result = job(...copied);
+      result = this.#onThread(() => job(...copied));
       if (result instanceof Promise) result = await this.#setting.external(rt, result);
     } catch (error) {
       if (rt.isCancelled) rt.signal.throwIfAborted();

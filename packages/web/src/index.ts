@@ -1,6 +1,12 @@
 import { createRuntime, type Driver, type RootRuntime, type RuntimeOptions } from "@anyrt/core";
+import { type AsyncHooks, contextsOf } from "@anyrt/core/kit";
 import { WebClock } from "./clock.js";
 import { defer } from "./defer.js";
+
+type Host = { process?: { getBuiltinModule?(name: string): AsyncHooks | undefined } };
+
+/** Only server engines have them. The look-up is not an import, so bundlers leave it alone. */
+const contexts = contextsOf((globalThis as Host).process?.getBuiltinModule?.("node:async_hooks"));
 
 /** Makes a runtime on standard globals alone, for browsers, workers, Deno, Bun and workerd. */
 export function createWebRuntime(options?: RuntimeOptions): RootRuntime {
@@ -10,6 +16,7 @@ export function createWebRuntime(options?: RuntimeOptions): RootRuntime {
     wallClock: () => Date.now(),
     setTimer: (callback, delay) => clock.setTimer(callback, delay),
     defer,
+    contexts,
     entropy: () => crypto.getRandomValues(new Uint32Array(1))[0]!,
   };
   return createRuntime(driver, options);

@@ -45,6 +45,7 @@ class BroadcastChannel<T> extends SubscribedChannel {
 /** One receiver's position. It is also the operation of receiving. */
 class Cursor<T> implements Source<T> {
   readonly label = "broadcast.recv";
+  readonly isContextFree = true;
   readonly queue: WaitQueue;
   private position: number;
   /** After `close`: what was missed and what was unread, taken out of the shared ring. */

@@ -14,6 +14,7 @@ const BURST_CAPACITY = 32;
 /** The state that an mpsc channel's handles share. It is also the operation of receiving. */
 export class MpscChannel<T> extends Channel implements Source<T> {
   readonly label = "rx.recv";
+  readonly isContextFree = true;
   readonly queue = new WaitQueue();
   readonly buffer = new Ring<T>();
   readonly slots: Permits;
@@ -145,6 +146,7 @@ export class Reserve<T, R> extends AcquireSlots<T, R, number> {
 export function receiveMany<T>(channel: MpscChannel<T>): Operation<T[], number> {
   return {
     label: "rx.recvMany",
+    isContextFree: true,
     queue: channel.queue,
     isReady: () => channel.isReady(),
     take: (max) => channel.takeMany(max),

@@ -10,6 +10,7 @@ import { Channel, SendingEnd } from "./sending-end.js";
 
 class OneshotChannel<T> extends Channel implements Source<T> {
   readonly label = "oneshot.recv";
+  readonly isContextFree = true;
   readonly queue = new WaitQueue();
   slot: { value: T } | undefined = undefined;
   private isReceiverClosed = false;

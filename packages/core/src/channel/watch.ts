@@ -31,6 +31,7 @@ class WatchChannel<T> extends SubscribedChannel {
 /** One receiver's view. It is also the operation of waiting for a change. */
 class Watcher<T> implements Source<T> {
   readonly label = "rx.changed";
+  readonly isContextFree = true;
   readonly queue: WaitQueue;
   /** The channel, or once this receiver has closed, what it held then. */
   latest: { readonly version: number; readonly value: T };

@@ -20,6 +20,7 @@ class Signals {
 /** One wait for a notification. */
 class Notified implements Source<void> {
   readonly label = "notify.notified";
+  readonly isContextFree = true;
   readonly queue: WaitQueue;
   private round: number | undefined = undefined;
 

@@ -38,6 +38,7 @@ export class Permits {
 /** An operation that needs permits. Subclasses say how many, and what they buy. */
 export abstract class Acquire<T, A> implements Operation<T, A> {
   readonly queue: WaitQueue;
+  readonly isContextFree = true;
 
   constructor(
     readonly subject: Permits,

@@ -1,19 +1,25 @@
 import { badArgument, isThenable } from "../arguments.js";
+import { type AsyncContexts, detached } from "../context.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { checkRuntime } from "../task/task.js";
+import { taskOf } from "../task/task.js";
 import { type Operation, wait } from "../wait/operation.js";
 import { WaitQueue } from "../wait/wait-queue.js";
 
 /** Waiting for a promise. A reaction cannot be taken off a promise, so all waits share one. */
 class Settling<T> implements Operation<T> {
   readonly label = "fromPromise";
+  readonly isContextFree = true;
   readonly queue = new WaitQueue({ ordered: false });
   private outcome: { value: T } | { error: unknown } | undefined = undefined;
 
-  constructor(promise: PromiseLike<T>) {
-    Promise.resolve(promise).then(
-      (value) => this.settle({ value }),
-      (error: unknown) => this.settle({ error }),
+  constructor(thenable: PromiseLike<T>, contexts: AsyncContexts | undefined) {
+    // A lazy thenable starts its work in the caller's context. The reaction may outlive the caller.
+    const promise = Promise.resolve(thenable);
+    void detached(contexts, () =>
+      promise.then(
+        (value) => this.settle({ value }),
+        (error: unknown) => this.settle({ error }),
+      ),
     );
   }
 
@@ -41,9 +47,12 @@ const settlings = new WeakMap<PromiseLike<unknown>, Settling<unknown>>();
  */
 export function fromPromise<T>(rt: AsyncRuntime, promise: PromiseLike<T>): Promise<T> {
   const usage = "fromPromise(rt, promise)";
-  checkRuntime(rt, usage);
+  const { contexts } = taskOf(rt, usage).scheduler;
   if (!isThenable(promise)) throw badArgument("a promise", promise, usage);
   let settling = settlings.get(promise);
-  if (settling === undefined) settlings.set(promise, (settling = new Settling(promise)));
+  if (settling === undefined) {
+    settling = new Settling(promise, contexts);
+    settlings.set(promise, settling);
+  }
   return wait(rt, settling) as Promise<T>;
 }

@@ -1,11 +1,9 @@
-import type { Job } from "../driver.js";
 import type { Body } from "../runtime.js";
 import { Rejection } from "../wait/rejection.js";
 import { type Group, Task } from "./task.js";
 
 /** A body that runs as part of its caller's task: a timeout, a scope or a shield. */
-export class Block<T> extends Task implements Job {
-  declare private body: Body<T> | undefined;
+export class Block<T> extends Task {
   /** Resolves the promise, or given a `Rejection` rejects it. */
   declare private settle: (outcome: unknown) => void;
   /** The group that waits for this block. */
@@ -16,24 +14,22 @@ export class Block<T> extends Task implements Job {
     this.outerGroup = this.group;
   }
 
-  get label(): string {
-    return "start";
-  }
-
   /** Runs `body` inside this call, unless the host is due a turn first. */
   begin(body: Body<T>): Promise<T> {
     const promise = new Promise<T>((resolve) => {
       this.settle = resolve as (outcome: unknown) => void;
     });
-    this.body = body;
-    if (this.scheduler.spend(this.owner)) this.run();
-    else this.scheduler.postpone(this);
+    if (this.scheduler.spend(this.owner)) this.run(body);
+    else this.postpone(body);
     return promise;
   }
 
-  run(): void {
-    const body = this.body!;
-    this.body = undefined;
+  private postpone(body: Body<T>): void {
+    const run = this.scheduler.carry(() => this.run(body));
+    this.scheduler.postpone({ owner: this.owner, label: "start", run: () => void run(undefined) });
+  }
+
+  private run(body: Body<T>): void {
     if (this.isFinished) return;
     if (this.cancellation) this.threw(this.cancellation);
     else this.runBody(body);

@@ -1,3 +1,4 @@
+import type { ContextSnapshot } from "../context.js";
 import type { Job, StartingTask, TaskState } from "../driver.js";
 import { isAbortError } from "../errors.js";
 import type { Body } from "../runtime.js";
@@ -20,6 +21,8 @@ export class Spawned<T> extends Task implements Owner, Job, StartingTask {
   private unfollow: (() => void) | undefined = undefined;
   /** Whether a failure has reached anyone. */
   private isSeen = false;
+  /** The spawner's context, until a driver that takes steps has started the task. */
+  declare private context: ContextSnapshot | undefined;
 
   constructor(
     from: Task,
@@ -31,6 +34,7 @@ export class Spawned<T> extends Task implements Owner, Job, StartingTask {
     this.owner = this;
     this.scheduler.inspector?.taskSpawned(this, from.owner, body!);
     if (signal) this.unfollow = followSignal(signal, this);
+    if (this.scheduler.isStepped) this.context = this.scheduler.contexts?.capture();
     this.scheduler.start(this);
   }
 
@@ -44,6 +48,13 @@ export class Spawned<T> extends Task implements Owner, Job, StartingTask {
   }
 
   run(): void {
+    const { context } = this;
+    if (context === undefined) return this.launch();
+    this.context = undefined;
+    context.run(() => this.launch());
+  }
+
+  private launch(): void {
     const { driver } = this.scheduler;
     if (driver.start) driver.start(this);
     else this.begin();
@@ -65,8 +76,8 @@ export class Spawned<T> extends Task implements Owner, Job, StartingTask {
   toPromise(): Promise<T> {
     this.isSeen = true;
     this.scheduler.inspector?.taskAwaited(this);
+    if (this.state !== "running") return new Promise((resolve) => resolve(this.takeOutcome()));
     return (this.promise ??= new Promise((resolve, reject) => {
-      if (this.state !== "running") return resolve(this.takeOutcome());
       this.resolve = resolve;
       this.reject = reject;
     }));
@@ -87,16 +98,18 @@ export class Spawned<T> extends Task implements Owner, Job, StartingTask {
   }
 
   protected override returned(value: T): void {
+    const { resolve } = this;
     this.settle("done", value);
-    this.resolve?.(value);
+    resolve?.(value);
     this.group.remove(false);
   }
 
   protected override threw(error: unknown): void {
     const wasAborted = this.cancellation !== undefined && isAbortError(error);
     this.cancel(error);
+    const { reject } = this;
     this.settle(wasAborted ? "aborted" : "failed", error);
-    this.reject?.(error);
+    reject?.(error);
     if (!wasAborted && this.group.claim(this.parent, error)) this.isSeen = true;
     if (wasAborted || this.isSeen) return this.group.remove(wasAborted);
     // Stay in the group meanwhile, so that a scope cannot end before it hears of the failure.
@@ -109,6 +122,8 @@ export class Spawned<T> extends Task implements Owner, Job, StartingTask {
   private settle(state: TaskState, outcome: unknown): void {
     this.state = state;
     this.outcome = outcome;
+    // On Node 20 a promise retains the context in which it was made, and a handle may be kept.
+    this.promise = this.resolve = this.reject = undefined;
     this.finish();
     this.unfollow?.();
     this.scheduler.inspector?.taskEnded(this, state);
@@ -120,6 +135,7 @@ export class Spawned<T> extends Task implements Owner, Job, StartingTask {
 /** The operation of waiting for a task. Made on first use, since most tasks are only awaited. */
 class Joining<T> implements Source<T> {
   readonly label = "handle.join";
+  readonly isContextFree = true;
   readonly queue = new WaitQueue({ ordered: false });
   readonly isClosed = false;
 

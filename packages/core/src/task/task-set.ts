@@ -1,5 +1,6 @@
 import { checkFunction, checkLimit } from "../arguments.js";
 import { Ring } from "../channel/ring.js";
+import { detached } from "../context.js";
 import { dispose } from "../dispose.js";
 import { ClosedError, isAbortError } from "../errors.js";
 import type { AsyncRuntime, Body } from "../runtime.js";
@@ -12,11 +13,17 @@ import { type Task, taskOf } from "./task.js";
 
 type Outcome<T> = { value: T } | { error: unknown };
 
+/** A member that has not started. `run` goes back to the context in which it was added. */
+interface Queued {
+  readonly name: string | undefined;
+  readonly run: (started: { rt: AsyncRuntime; handle: JoinHandle<void> }) => Promise<void>;
+}
+
 /** The members of a set. While it holds a failure it sits in the tree, to report it if cancelled. */
 class Members<T> extends Link implements Source<T> {
   readonly label = "set.next";
   readonly queue = new WaitQueue();
-  readonly waiting = new Ring<[Body<T>, string | undefined]>();
+  readonly waiting = new Ring<Queued>();
   readonly running = new Set<JoinHandle<void>>();
   private readonly outcomes = new Ring<Outcome<T>>();
   private failures = 0;
@@ -50,11 +57,22 @@ class Members<T> extends Link implements Source<T> {
     throw outcome.error;
   }
 
-  startWhatFits(): void {
+  add(body: Body<T>, name: string | undefined): void {
+    const run: Queued["run"] = this.task.scheduler.carry(({ rt, handle }) =>
+      this.run(rt, body, handle),
+    );
+    this.waiting.push({ name, run });
+    this.startWhatFits();
+  }
+
+  private startWhatFits(): void {
     if (this.task.isCancelled) this.waiting.clear();
     while (this.waiting.length > 0 && this.running.size < this.limit) {
-      const [body, name] = this.waiting.shift();
-      const handle: JoinHandle<void> = this.rt.spawn((rt) => this.run(rt, body, handle), { name });
+      const { name, run } = this.waiting.shift();
+      // Detached, or it would retain the context of the member that has made room.
+      const handle: JoinHandle<void> = detached(this.task.scheduler.contexts, () =>
+        this.rt.spawn((rt) => run({ rt, handle }), { name }),
+      );
       this.running.add(handle);
     }
   }
@@ -124,8 +142,7 @@ export class TaskSet<T> implements Disposable {
   spawn(body: Body<T>, options?: { name?: string | undefined }): void {
     checkFunction(body, "set.spawn((rt) => work(rt))");
     if (this.#members.isStopped) throw new ClosedError("The task set is closed");
-    this.#members.waiting.push([body, options?.name]);
-    this.#members.startWhatFits();
+    this.#members.add(body, options?.name);
   }
 
   /** Waits for the next result; `ClosedError` if the set is empty. Cancelling takes nothing. */

@@ -1,3 +1,4 @@
+import { type ContextSnapshot, runIn } from "../context.js";
 import { AbortError, isAbortError, TimeoutError, withoutStack } from "../errors.js";
 import type { Timer } from "../time/timers.js";
 import { Block } from "./block.js";
@@ -11,6 +12,8 @@ export class Timeout<T> extends Block<T> implements Timer {
   instant = 0;
   sequence = 0;
   heapIndex = -1;
+  /** The caller's context, in which the listeners of `rt.signal` hear of the expiry. */
+  private context: ContextSnapshot | undefined = this.scheduler.contexts?.capture();
   private isOverdue = false;
   private expiry: TimeoutError | undefined = undefined;
 
@@ -30,7 +33,8 @@ export class Timeout<T> extends Block<T> implements Timer {
   }
 
   fire(): void {
-    this.scheduler.resume({ owner: this.owner, label: "timeout", run: () => this.expire() });
+    const run = (): void => runIn(this.context, () => this.expire());
+    this.scheduler.resume({ owner: this.owner, label: "timeout", run });
   }
 
   override afterCancel(): void {
@@ -44,6 +48,7 @@ export class Timeout<T> extends Block<T> implements Timer {
   }
 
   protected override finish(): void {
+    this.context = undefined;
     this.scheduler.timers.remove(this);
     super.finish();
   }

@@ -27,6 +27,7 @@ export interface IntervalOptions {
 /** The schedule behind an `Interval`. It holds a timer only while someone waits. */
 class Ticks implements Source<number>, Timer {
   readonly label = "interval.tick";
+  readonly isContextFree = true;
   readonly queue = new WaitQueue();
   readonly isTimeout = false;
   instant = 0;

@@ -1,6 +1,7 @@
 // All of a runtime's timers sit in one heap behind one host timer. When that fires, the due timers
 // run one by one with microtasks drained in between, so a blocked event loop cannot reorder them.
 
+import { detached } from "../context.js";
 import type { Scheduler } from "../scheduler.js";
 import { type HeapEntry, TimerHeap } from "./timer-heap.js";
 
@@ -61,11 +62,14 @@ export class Timers {
   }
 
   private arm(instant: number): void {
-    const { driver } = this.scheduler;
+    const { contexts, driver } = this.scheduler;
     this.disarm();
     const delay = Math.min(Math.max(instant - driver.now(), 0), MAX_HOST_DELAY);
     this.armedFor = instant;
-    this.cancelHostTimer = driver.setTimer(() => this.beginRound(), delay, instant);
+    // The host timer serves everyone, and may outlive the request that set it.
+    this.cancelHostTimer = detached(contexts, () =>
+      driver.setTimer(() => this.beginRound(), delay, instant),
+    );
   }
 
   private disarm(): void {

@@ -7,6 +7,7 @@ import type { WaitQueue } from "./wait-queue.js";
 class Values<T> implements Operation<IteratorResult<T, undefined>>, AsyncIterableIterator<T> {
   readonly label: string;
   readonly queue: WaitQueue;
+  readonly isContextFree: boolean | undefined;
 
   constructor(
     private readonly rt: AsyncRuntime,
@@ -14,6 +15,7 @@ class Values<T> implements Operation<IteratorResult<T, undefined>>, AsyncIterabl
   ) {
     this.label = source.label;
     this.queue = source.queue;
+    this.isContextFree = source.isContextFree;
   }
 
   isReady(): boolean {

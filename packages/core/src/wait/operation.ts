@@ -1,5 +1,6 @@
 import type { AsyncRuntime } from "../runtime.js";
 import { findTask, type Task, taskOf } from "../task/task.js";
+import { inCallerContext } from "./in-context.js";
 import { beginWait } from "./scheduled-wait.js";
 import type { WaitQueue } from "./wait-queue.js";
 
@@ -14,6 +15,11 @@ export interface Operation<T, A = void> {
   readonly queue: WaitQueue;
   /** What is waited on, for simulator reports. Default: the queue. */
   readonly subject?: object;
+  /**
+   * The methods below run in the waiter's async context. True says that they never look at it,
+   * which makes a wait a little cheaper.
+   */
+  readonly isContextFree?: boolean | undefined;
   /** Whether `take` would return or throw now. It must not throw or change anything. */
   isReady(argument: A): boolean;
   /** Makes it happen. What it returns or throws always reaches the waiter. */
@@ -41,18 +47,28 @@ export function wait<T, A>(rt: AsyncRuntime, operation: Operation<T, A>, argumen
   const isAdmitted = task.scheduler.admit(task.owner);
   return isAdmitted && operation.queue.isTurnOf(undefined)
     ? waitAtFront(task, operation, argument as A)
-    : beginWait(task, operation, argument as A, isAdmitted);
+    : waitInLine(task, operation, argument as A, isAdmitted);
 }
 
-// These two stand apart so that `wait` is small enough for V8 to inline along with what it calls.
+// These stand apart so that `wait` is small enough for V8 to inline along with what it calls.
 
 function taskOrUsageError(rt: AsyncRuntime, label: string): Task {
   return taskOf(rt, `${label}(rt, ...)`);
 }
 
+function waitInLine<T, A>(
+  task: Task,
+  operation: Operation<T, A>,
+  argument: A,
+  isAdmitted: boolean,
+): Promise<T> {
+  const parked = inCallerContext(operation, task.scheduler.contexts);
+  return beginWait(task, parked, argument, isAdmitted);
+}
+
 function waitAtFront<T, A>(task: Task, operation: Operation<T, A>, argument: A): Promise<T> {
   if (!operation.isReady(argument) || task.isCancelled)
-    return beginWait(task, operation, argument, true);
+    return waitInLine(task, operation, argument, true);
   try {
     return Promise.resolve(operation.take(argument));
   } catch (error) {

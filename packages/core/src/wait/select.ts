@@ -2,7 +2,9 @@
 // other queues passes its turn there on, like any wait that is cancelled.
 
 import { badArgument, isThenable } from "../arguments.js";
+import type { AsyncContexts } from "../context.js";
 import type { Randomness } from "../random/randomness.js";
+import { inCallerContext } from "./in-context.js";
 import type { Source } from "./operation.js";
 import type { Place, WaitQueue } from "./wait-queue.js";
 import type { Awaitable, Waiter } from "./wait.js";
@@ -62,6 +64,7 @@ export class Select<S extends SelectSources> implements Awaitable<Selected<S>, R
   constructor(
     sources: S,
     private readonly isBiased: boolean,
+    contexts: AsyncContexts | undefined,
   ) {
     for (const [key, selectable] of Object.entries(sources ?? {})) {
       if (selectable === undefined) continue;
@@ -70,7 +73,7 @@ export class Select<S extends SelectSources> implements Awaitable<Selected<S>, R
         const hint = isThenable(selectable) ? " (pass rx itself, not rx.recv(rt))" : "";
         throw badArgument(`a source for "${key}"${hint}`, selectable, USAGE);
       }
-      this.candidates.push(new Candidate(key, source));
+      this.candidates.push(new Candidate(key, inCallerContext(source, contexts)));
     }
     if (this.candidates.length === 0) throw badArgument("at least one source", sources, USAGE);
   }

@@ -34,6 +34,7 @@ class Exchange<T> implements Operation<T>, Linked<Exchange<unknown>> {
   ahead: Exchange<unknown> | undefined = undefined;
   behind: Exchange<unknown> | undefined = undefined;
   readonly queue = new WaitQueue();
+  readonly isContextFree = true;
   readonly answers: Answers = [];
   /** The id of the first request. The others follow on from it. */
   firstId: number | undefined = undefined;

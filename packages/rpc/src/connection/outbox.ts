@@ -1,5 +1,5 @@
-import { type AsyncRuntime, type JoinHandle, type Operation, wait, WaitQueue } from "@anyrt/core";
-import { Ring } from "@anyrt/core/kit";
+import { type AsyncRuntime, type ContextSnapshot, type JoinHandle, type Operation, wait, WaitQueue } from "@anyrt/core";
+import { driverOf, Ring, runIn } from "@anyrt/core/kit";
 import type { Limits } from "../options.js";
 import type { Transport } from "../transport/transport.js";
 
@@ -26,11 +26,14 @@ export class Outbox {
   private readonly sendSoon = this.sendWithoutWriter.bind(this);
   private hasProgressed = false;
   private readonly onProgress = this.noteProgress.bind(this);
+  /** The writer's context. What is done for the whole connection must not run in one caller's. */
+  private context: ContextSnapshot | undefined = undefined;
   private watchdog: JoinHandle<void> | undefined = undefined;
   private startWatchdog: (() => JoinHandle<void>) | undefined = undefined;
 
   private readonly nonEmpty: Operation<void> = {
     label: "rpc.write",
+    isContextFree: true,
     queue: new WaitQueue(),
     isReady: () => this.messages.length > 0 && !this.isSendingSoon,
     take() {},
@@ -93,7 +96,10 @@ export class Outbox {
   async run(rt: AsyncRuntime, onStall: () => void): Promise<never> {
     // A literal assigned straight to the property would be allocated in V8's old generation.
     const startWatchdog = (): JoinHandle<void> =>
-      rt.spawn((rt) => this.watch(rt, onStall), { name: "rpc watchdog" });
+      runIn(this.context, () =>
+        rt.spawn((rt) => this.watch(rt, onStall), { name: "rpc watchdog" }),
+      );
+    this.context = driverOf(rt).contexts?.capture();
     this.startWatchdog = startWatchdog;
     for (;;) {
       await wait(rt, this.nonEmpty);
@@ -130,7 +136,7 @@ export class Outbox {
     // The writer was cancelled, and `flush` takes over.
     if (queue.isEmpty) return;
     const slice = this.nextSlice();
-    if (this.transport.trySend!(slice)) this.drop(slice);
+    if (runIn(this.context, () => this.transport.trySend!(slice))) this.drop(slice);
     if (this.messages.length > 0) queue.wake();
   }
 

@@ -3,6 +3,7 @@
 // simulation's; all other code, the test runner included, gets the real ones.
 
 import type { AsyncLocalStorage } from "node:async_hooks";
+import { CURRENT_SIMULATION } from "@anyrt/core/kit";
 import { builtins } from "../platform.js";
 import type { World } from "../run/world.js";
 import { patchClocks } from "./clocks.js";
@@ -14,7 +15,7 @@ import { patchTimers } from "./timers.js";
 /** One simulation's hold on the globals. */
 export interface SimulatedGlobals {
   /** Runs `action`, and all that it starts, with the simulated globals. */
-  enter(action: () => void): void;
+  enter<T>(action: () => T): T;
   /** Runs `action`, and all that it starts, with the real globals. */
   leave<T>(action: () => T): T;
   /** Lets go. The last simulation to do so puts the real globals back. */
@@ -38,6 +39,7 @@ function install(): Installation {
     const scene = storage.getStore();
     return scene?.isActive ? scene : undefined;
   });
+  patches.set(globalThis, CURRENT_SIMULATION, patches.currentScene);
   patchTimers(patches);
   patchClocks(patches);
   patchRandomness(patches);

@@ -17,7 +17,7 @@ export class Patches {
   ) {}
 
   /** Sets a property for everyone. */
-  set(target: object, key: string, value: unknown): void {
+  set(target: object, key: string | symbol, value: unknown): void {
     const before = Object.getOwnPropertyDescriptor(target, key);
     const enumerable = before?.enumerable ?? false;
     if (

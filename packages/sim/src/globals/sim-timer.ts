@@ -1,4 +1,5 @@
-import { checkFunction, dispose } from "@anyrt/core/kit";
+import type { ContextSnapshot } from "@anyrt/core";
+import { checkFunction, dispose, runIn } from "@anyrt/core/kit";
 import type { SimTask } from "../run/sim-task.js";
 import type { Scene } from "./scene.js";
 
@@ -13,6 +14,7 @@ export class SimTimer {
   readonly #kind: "setTimeout" | "setInterval" | "setImmediate";
   readonly #delay: number;
   readonly #callback: () => void;
+  readonly #context: ContextSnapshot | undefined;
   /** Identifies the current arming, so that a step from an earlier one does nothing. */
   #arming: { cancel?: () => void } | undefined;
   #isClosed = false;
@@ -34,6 +36,7 @@ export class SimTimer {
     // As in Node.
     this.#delay = ms >= 1 && ms < 2 ** 31 ? Math.trunc(ms) : 1;
     this.#callback = callback.bind(this, ...values);
+    this.#context = scene.world.contexts?.capture();
     this.refresh();
   }
 
@@ -87,7 +90,7 @@ export class SimTimer {
   #fire(): void {
     if (this.#kind === "setInterval") this.refresh();
     else this.#scene.timers.delete(this.#id);
-    this.#callback();
+    runIn(this.#context, this.#callback);
   }
 
   /** Immediates keep their order, so whichever of their steps is chosen runs the oldest. */

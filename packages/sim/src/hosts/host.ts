@@ -7,7 +7,7 @@ import {
   wait,
   WaitQueue,
 } from "@anyrt/core";
-import { badNumber } from "@anyrt/core/kit";
+import { badNumber, bindContext } from "@anyrt/core/kit";
 import { checkOptionNames } from "../option-names.js";
 import { namedStream } from "../run/streams.js";
 import type { World } from "../run/world.js";
@@ -68,7 +68,8 @@ export class Host<T = unknown> {
     const { world } = network;
     this.name = name;
     this.#world = world;
-    this.#body = body;
+    // A restart may be ordered from any context.
+    this.#body = bindContext(world.contexts, body);
     this.#net = new SimNet(network, name);
     this.#rng = createRng(world.seed, namedStream("hosts", name));
     this.#clock = { start: clockOffset, rate: 1 + clockDrift, wallShift: 0 };

@@ -19,6 +19,7 @@ export function createSimRuntime(world: World, machine: Machine, seed: number): 
       world.setTimer(machine.toWorldTime(instant), onMachine(callback)),
     defer: (callback) => world.defer(onMachine(callback)),
     afterMicrotasks: (callback) => world.afterMicrotasks(onMachine(callback)),
+    contexts: world.contexts,
     entropy: () => seed >>> 0,
     resume(job) {
       if (!machine.isDead) world.ready(job, registry.find(job.owner, machine));

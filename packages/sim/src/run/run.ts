@@ -69,9 +69,8 @@ class Run<T> implements Supervisor {
     world.start();
   }
 
-  enter(turn: () => void): void {
-    if (this.globals) this.globals.enter(turn);
-    else turn();
+  enter<R>(turn: () => R): R {
+    return this.globals ? this.globals.enter(turn) : turn();
   }
 
   allowStep(): boolean {

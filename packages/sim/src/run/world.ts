@@ -1,8 +1,9 @@
 // The event loop of one run. Each turn does one thing and lets microtasks drain: it takes a step if
 // any is ready, and moves the clock only when nothing else is left.
 
-import type { Job } from "@anyrt/core";
+import type { AsyncContexts, ContextSnapshot, Job } from "@anyrt/core";
 import { type HeapEntry, Ring, TimerHeap } from "@anyrt/core/kit";
+import { hostContexts } from "../contexts.js";
 import { Drain, nextTurn } from "../event-loop.js";
 import type { Choice } from "../search/strategy.js";
 import type { Chooser } from "./chooser.js";
@@ -32,7 +33,7 @@ export interface Supervisor {
   /** Something failed, and nobody was there to catch it. */
   onError(error: unknown): void;
   /** Runs a turn in the simulation's asynchronous context. */
-  enter(turn: () => void): void;
+  enter<T>(turn: () => T): T;
 }
 
 /** The clock, the events and the ready steps of one run. */
@@ -42,6 +43,12 @@ export class World implements Machine {
   readonly held = undefined;
   readonly registry: Registry;
   readonly journal: Journal;
+  /** What carries users' async contexts through the queues of this run. */
+  readonly contexts: AsyncContexts | undefined = hostContexts && {
+    capture: () => this.captureContext(),
+    // Nothing of a run outlives it, so there is no context to keep it from retaining.
+    detached: (action) => action(),
+  };
   time = 0;
   /** Whether what runs now follows from a step, and not from the clock or the network. */
   isInStep = false;
@@ -140,6 +147,13 @@ export class World implements Machine {
   /** Stands still until `hold` resolves, then calls what it gives. Holds end in the order made. */
   holdFor(hold: Promise<() => void>): void {
     this.holds.push(hold);
+  }
+
+  private captureContext(): ContextSnapshot {
+    const context = hostContexts!.capture();
+    this.drain.skipOneNumber();
+    // The context may be from outside the simulation, as that of the body itself is.
+    return { run: (action) => context.run(() => this.supervisor.enter(action)) };
   }
 
   private turn(): void {

@@ -1,0 +1,7 @@
+import type { AsyncContexts } from "@anyrt/core";
+import { contextsOf } from "@anyrt/core/kit";
+
+/** The host's async contexts, if it has any. */
+export const hostContexts: AsyncContexts | undefined = contextsOf(
+  globalThis.process?.getBuiltinModule?.("node:async_hooks"),
+);
