@@ -1,3 +1,4 @@
+import { checkOptions } from "@anyrt/core/kit";
 import type { TestCase } from "./adapter.js";
 
 /** What `runCases` found. */
@@ -11,8 +12,10 @@ export interface Report {
 /** Runs cases in turn, where there is no test runner. One that takes `timeout` ms fails. */
 export async function runCases(
   cases: Iterable<TestCase>,
-  { timeout = 20_000 } = {},
+  options: { timeout?: number | undefined } = {},
 ): Promise<Report> {
+  checkOptions(options, { timeout: "value" }, "runCases(cases, { timeout: 20_000 })");
+  const { timeout = 20_000 } = options;
   const report: Report = { passed: 0, failures: [] };
   for (const { name, run } of cases) {
     let timer: ReturnType<typeof setTimeout> | undefined;

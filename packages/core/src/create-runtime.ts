@@ -2,6 +2,7 @@ import { badArgument, checkFunction, checkMilliseconds } from "./arguments.js";
 import { bindContext } from "./context.js";
 import { asyncDispose } from "./dispose.js";
 import type { Driver } from "./driver.js";
+import { checkOptions, type OptionKinds } from "./options.js";
 import { Randomness } from "./random/randomness.js";
 import { checkSeed } from "./random/rng.js";
 import type { AsyncRuntime, RootRuntime, RuntimeOptions } from "./runtime.js";
@@ -12,6 +13,13 @@ import { taskOf } from "./task/task.js";
 
 const DEFAULT_GRACE_PERIOD = 3000;
 const DRIVER_METHODS = ["now", "wallClock", "setTimer", "defer", "entropy"] as const;
+
+/** The options of every adapter, for `checkOptions`. */
+export const RUNTIME_OPTIONS: OptionKinds<RuntimeOptions> = {
+  seed: "value",
+  onError: "value",
+  gracePeriod: "value",
+};
 
 class RootTaskRuntime extends TaskRuntime implements RootRuntime {
   readonly close: () => Promise<void>;
@@ -42,6 +50,7 @@ function rejectUnhandled(error: unknown): void {
 
 /** Makes a root runtime on `driver`. This is all that an adapter has to call. */
 export function createRuntime(driver: Driver, options: RuntimeOptions = {}): RootRuntime {
+  checkOptions(options, RUNTIME_OPTIONS, "{ seed: 42, gracePeriod: 3000 }");
   const { seed, onError = rejectUnhandled, gracePeriod = DEFAULT_GRACE_PERIOD } = options;
   for (const method of DRIVER_METHODS) {
     if (typeof driver?.[method] === "function") continue;

@@ -9,9 +9,13 @@ export {
   checkMilliseconds,
   isThenable,
 } from "./arguments.js";
+export { checkOptions, type OptionKinds } from "./options.js";
 export { Ring } from "./channel/ring.js";
 export { bindContext, detached, runIn } from "./context.js";
 export { type AsyncHooks, contextsOf } from "./host/contexts.js";
+export { HostClock } from "./host/clock.js";
+export { callSurely, realTimer } from "./host/fake-timers.js";
+export { nameAwaiters, TracedRejection } from "./stack.js";
 export { CURRENT_SIMULATION } from "./host/simulation.js";
 export { asyncDispose, dispose } from "./dispose.js";
 export { CodedError } from "./errors.js";
@@ -23,10 +27,10 @@ export { type HeapEntry, TimerHeap } from "./time/timer-heap.js";
 export { BaseConnection } from "./io/base-connection.js";
 export { BaseDisk, type RawFile } from "./io/base-disk.js";
 export { BaseListener } from "./io/base-listener.js";
-export { BasePool } from "./io/base-pool.js";
+export { BasePool, POOL_OPTIONS } from "./io/base-pool.js";
 export { BaseUdpSocket, checkUdpOptions, isMulticast, type UdpSetting } from "./io/base-udp.js";
 export { packThrown, type Thrown, unpackThrown } from "./io/thrown.js";
 export { takeTransfers } from "./io/transfers.js";
 export { Inbox } from "./io/inbox.js";
 export { readiness } from "./wait/readiness.js";
-export { driverOf, halt } from "./create-runtime.js";
+export { driverOf, halt, RUNTIME_OPTIONS } from "./create-runtime.js";

@@ -8,6 +8,7 @@ import { Mutex } from "./lock/mutex.js";
 import { Notify } from "./lock/notify.js";
 import { RwLock } from "./lock/rwlock.js";
 import { Semaphore } from "./lock/semaphore.js";
+import { checkOptions, type OptionKinds } from "./options.js";
 import type { Rng } from "./random/rng.js";
 import type { AsyncRuntime, Body, SpawnOptions } from "./runtime.js";
 import { JoinHandle } from "./task/join-handle.js";
@@ -24,6 +25,9 @@ import { Select, type Selected, type SelectOptions, type SelectSources } from ".
 import type { Awaitable } from "./wait/wait.js";
 import { YIELD } from "./wait/yield.js";
 
+const SPAWN_OPTIONS: OptionKinds<SpawnOptions> = { name: "value", signal: "value" };
+const SELECT_OPTIONS: OptionKinds<SelectOptions> = { biased: "flag" };
+
 /** The `rt` of one task. It checks arguments, and leaves the work to the task and its waits. */
 export class TaskRuntime implements AsyncRuntime {
   readonly #task: Task;
@@ -38,6 +42,7 @@ export class TaskRuntime implements AsyncRuntime {
 
   spawn<T>(body: Body<T>, options?: SpawnOptions): JoinHandle<T> {
     checkFunction(body, "rt.spawn((rt) => work(rt))");
+    checkOptions(options, SPAWN_OPTIONS, 'rt.spawn(body, { name: "worker", signal })');
     const signal = options?.signal ?? undefined;
     if (signal !== undefined && typeof signal.addEventListener !== "function") {
       throw badArgument("an AbortSignal", signal, "rt.spawn(body, { signal: controller.signal })");
@@ -153,9 +158,10 @@ export class TaskRuntime implements AsyncRuntime {
   }
 
   select<S extends SelectSources>(sources: S, options?: SelectOptions): Promise<Selected<S>> {
-    const { contexts, randomness } = this.#task.scheduler;
-    const select = new Select(sources, options?.biased === true, contexts);
-    return waitFor(this.#task, select, randomness);
+    checkOptions(options, SELECT_OPTIONS, "rt.select(sources, { biased: true })");
+    const { scheduler } = this.#task;
+    const select = new Select(sources, Boolean(options?.biased), scheduler);
+    return waitFor(this.#task, select, scheduler);
   }
 }
 

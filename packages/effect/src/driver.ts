@@ -1,8 +1,11 @@
 import type { Driver, StartingTask, TaskState } from "@anyrt/core";
-import { type AsyncHooks, contextsOf, detached } from "@anyrt/core/kit";
+import { type AsyncHooks, contextsOf, detached, HostClock, realTimer } from "@anyrt/core/kit";
 import { Clock, Context, Duration, Effect, Random, Scheduler } from "effect";
 
-type Host = { process?: { getBuiltinModule?(name: string): AsyncHooks | undefined } };
+interface Host {
+  process?: { getBuiltinModule?(name: string): AsyncHooks | undefined };
+  setImmediate?: (callback: () => void) => unknown;
+}
 
 /** Only server engines have them. The look-up is not an import, so bundlers leave it alone. */
 const contexts = contextsOf((globalThis as Host).process?.getBuiltinModule?.("node:async_hooks"));
@@ -15,8 +18,12 @@ const contexts = contextsOf((globalThis as Host).process?.getBuiltinModule?.("no
 class Turns {
   private callbacks: Array<() => void> = [];
   private scheduled = 0;
+  private taken = 0;
+  private dispatcher: Scheduler.SchedulerDispatcher;
 
-  constructor(private readonly dispatcher: Scheduler.SchedulerDispatcher) {}
+  constructor(private readonly scheduler: Scheduler.Scheduler) {
+    this.dispatcher = scheduler.makeDispatcher();
+  }
 
   defer(callback: () => void): void {
     this.callbacks.push(callback);
@@ -26,10 +33,29 @@ class Turns {
   keepTurning(): void {
     this.scheduled++;
     // Each turn schedules the next, which would hand one request's context on and on.
-    detached(contexts, () => this.dispatcher.scheduleTask(this.turn, 0));
+    detached(contexts, () => {
+      const { dispatcher } = this;
+      dispatcher.scheduleTask(() => dispatcher === this.dispatcher && this.turn(), 0);
+      this.guardAgainstFakeTimers();
+    });
   }
 
-  private readonly turn = (): void => {
+  /** A dispatcher whose fake immediate is dropped would never run a task again. */
+  private guardAgainstFakeTimers(): void {
+    const { setImmediate } = globalThis as Host;
+    const real = realTimer(setImmediate, "setImmediate");
+    if (real === setImmediate) return;
+    const { taken } = this;
+    real!(() => {
+      if (this.taken !== taken) return;
+      this.dispatcher = this.scheduler.makeDispatcher();
+      this.scheduled = 1;
+      this.turn();
+    });
+  }
+
+  private turn(): void {
+    this.taken++;
     // Of the tasks that share a turn, the last to be scheduled is the one that a clock may await.
     if (--this.scheduled > 0) return;
     const { callbacks } = this;
@@ -37,7 +63,7 @@ class Turns {
     this.callbacks = [];
     this.keepTurning();
     for (const callback of callbacks) callback();
-  };
+  }
 }
 
 /** The life of a task as an effect: interrupting it aborts the task, and an abort interrupts it. */
@@ -58,11 +84,10 @@ function lifeOf(task: StartingTask): Effect.Effect<void> {
   });
 }
 
-/** A driver on the Clock, Random and Scheduler of `context`, in which every task is a fiber. */
-export function createEffectDriver(context: Context.Context<never>): Driver {
-  const clock = Context.get(context, Clock.Clock);
-  const random = Context.get(context, Random.Random);
-  const turns = new Turns(Context.get(context, Scheduler.Scheduler).makeDispatcher());
+type Timing = Pick<Driver, "now" | "setTimer">;
+
+/** Time on a Clock that the user has provided, such as a `TestClock`. */
+function timingOn(clock: Clock.Clock, context: Context.Context<never>, turns: Turns): Timing {
   const fork = Effect.runForkWith(context);
   const now = (): number => Number(clock.monotonicTimeNanosUnsafe()) / 1e6;
   /** The latest instant that a sleep has reached. Rounding to nanoseconds may put `now` short of it. */
@@ -70,7 +95,6 @@ export function createEffectDriver(context: Context.Context<never>): Driver {
 
   return {
     now: () => Math.max(now(), reached),
-    wallClock: () => clock.currentTimeMillisUnsafe(),
     setTimer(callback, delay, instant) {
       let isCancelled = false;
       const fire = (): void => {
@@ -86,7 +110,25 @@ export function createEffectDriver(context: Context.Context<never>): Driver {
       const fiber = fork(Effect.andThen(clock.sleep(Duration.millis(delay)), Effect.sync(fire)));
       return () => fiber.interruptUnsafe();
     },
-    defer: (callback) => turns.defer(callback),
+  };
+}
+
+/** A driver on the Clock, Random and Scheduler of `context`, in which every task is a fiber. */
+export function createEffectDriver(context: Context.Context<never>): Driver {
+  const clock = Context.get(context, Clock.Clock);
+  const random = Context.get(context, Random.Random);
+  const turns = new Turns(Context.get(context, Scheduler.Scheduler));
+  const fork = Effect.runForkWith(context);
+  const defer = (callback: () => void): void => turns.defer(callback);
+  // Effect's own Clock is the host's, except that it loses its way among fake timers.
+  const isHostClock = clock === Context.get(Context.empty(), Clock.Clock);
+  const timing: Timing = isHostClock ? new HostClock(defer) : timingOn(clock, context, turns);
+
+  return {
+    now: () => timing.now(),
+    wallClock: () => clock.currentTimeMillisUnsafe(),
+    setTimer: (callback, delay, instant) => timing.setTimer(callback, delay, instant),
+    defer,
     contexts,
     entropy: () => Math.floor(random.nextDoubleUnsafe() * 2 ** 32),
     start: (task) => void fork(lifeOf(task)),

@@ -1,5 +1,12 @@
 import type { AsyncRuntime } from "@anyrt/core";
-import { badArgument, badNumber, checkFunction, checkLimit } from "@anyrt/core/kit";
+import {
+  badArgument,
+  badNumber,
+  checkFunction,
+  checkLimit,
+  checkOptions,
+  type OptionKinds,
+} from "@anyrt/core/kit";
 import type { Params } from "./wire/messages.js";
 
 /** A call or notification, as hooks see it. */
@@ -83,6 +90,23 @@ const DEFAULT_LIMITS: Limits = {
   stallTimeout: 10_000,
 };
 
+const OPTIONS: OptionKinds<RpcOptions> = {
+  maxInFlight: "value",
+  maxHandlers: "value",
+  maxMessageSize: "value",
+  maxBatchSize: "value",
+  maxDepth: "value",
+  maxUnsentBytes: "value",
+  stallTimeout: "value",
+  defaultTimeout: "value",
+  meta: "flag",
+  callHooks: "value",
+  handlerHooks: "value",
+  exposeErrors: "flag",
+  onError: "value",
+};
+const HOOKS: OptionKinds<Hooks> = { before: "value", after: "value" };
+
 function logError(error: unknown, method?: string): void {
   console.error(
     "anyrt rpc: error in %s:",
@@ -94,19 +118,18 @@ function logError(error: unknown, method?: string): void {
 /** Hooks may guard a service, so ones that would never run must not pass quietly. */
 function checkHooks(hooks: Hooks | undefined, name: string): void {
   if (hooks === undefined) return;
+  const usage = `{ ${name}: { before(rt, call) {} } }`;
+  if (typeof hooks === "object") checkOptions(hooks, HOOKS, usage);
   const given = (["before", "after"] as const).filter((key) => hooks?.[key] !== undefined);
   const isEmpty = typeof hooks === "object" && hooks !== null && Object.keys(hooks).length === 0;
   if (given.length === 0 ? !isEmpty : given.some((key) => typeof hooks[key] !== "function")) {
-    throw badArgument(
-      "an object with before or after",
-      hooks,
-      `{ ${name}: { before(rt, call) {} } }`,
-    );
+    throw badArgument("an object with before or after", hooks, usage);
   }
 }
 
 /** Checks `options` and fills in the rest. */
 export function resolveOptions(options: RpcOptions = {}): Settings {
+  checkOptions(options, OPTIONS, "{ defaultTimeout: 10_000 }");
   const {
     defaultTimeout = 10_000,
     meta = true,

@@ -1,5 +1,5 @@
 import { type AsyncRuntime, taskLocal } from "@anyrt/core";
-import { checkRuntime } from "@anyrt/core/kit";
+import { checkOptions, checkRuntime } from "@anyrt/core/kit";
 import { Client } from "./client/client.js";
 import { Connection } from "./connection/connection.js";
 import { resolveOptions, type RpcOptions, type Settings } from "./options.js";
@@ -65,6 +65,7 @@ export function createClient<S = unknown>(
   options: ClientOptions = {},
 ): Peer<S> {
   const usage = "createClient(rt, transport)";
+  checkOptions(options, { service: "value" }, "createClient(rt, transport, { service })");
   const { service = {} } = options;
   checkRuntime(rt, usage);
   checkTransport(transport, usage);

@@ -1,6 +1,15 @@
-import { badArgument, badNumber, checkCount, checkLimit, checkSeed } from "@anyrt/core/kit";
+import {
+  badArgument,
+  badNumber,
+  checkCount,
+  checkLimit,
+  checkOptions,
+  checkSeed,
+  type OptionKinds,
+} from "@anyrt/core/kit";
 import { environment, randomSeed } from "./platform.js";
 import { parseReplay, type Replay } from "./replay-string.js";
+import { parseWholeNumber } from "./whole-number.js";
 
 /** The strategies by name. */
 export const STRATEGIES = [
@@ -49,7 +58,7 @@ export interface SimulateOptions {
 /** Options of `explore`. */
 export interface ExploreOptions extends SimulateOptions {
   /**
-   * The most runs, over all shards. `ANYRT_RUNS` overrides it. Default: 1,000; no limit with a
+   * The most runs, over all shards. `ANYRT_RUNS` overrides it, and `--runs` that. Default: 1,000; no limit with a
    * `timeBudget`, and 1,000,000 for "exhaustive".
    */
   runs?: number | undefined;
@@ -93,13 +102,39 @@ export interface Settings {
 
 const MAX_PATIENCE = 5000;
 
+const OPTIONS: OptionKinds<ExploreOptions> = {
+  seed: "value",
+  replay: "value",
+  strategy: "value",
+  globals: "flag",
+  maxSteps: "value",
+  maxTime: "value",
+  lateTimers: "value",
+  failOnLeaks: "flag",
+  checkDeterminism: "flag",
+  shrink: "flag",
+  trace: "value",
+  runs: "value",
+  timeBudget: "value",
+  shard: "value",
+  preemptionBound: "value",
+};
+
+/** What the command line adds to a module's options. */
+export interface Overrides {
+  /** These beat both the module's options and the environment. */
+  readonly flags?: ExploreOptions;
+  /** The seed if nothing names one. Default: a random one. */
+  readonly fallbackSeed?: number;
+}
+
 function numberFromEnvironment(name: string): number | undefined {
   const text = environment(name);
   if (text === undefined) return undefined;
-  const digits = text.replace(/[_,"']/g, "");
-  if (!/^-?\d+$/.test(digits))
-    throw badArgument(`${name} to be a whole number`, text, `${name}=42`);
-  return Number(digits);
+  // Some shells leave the quotes on.
+  const value = parseWholeNumber(text.replace(/^(["'])(.*)\1$/, "$2"));
+  if (Number.isSafeInteger(value)) return value;
+  throw badArgument(`${name} to be a whole number`, text, `${name}=42`);
 }
 
 function checkDuration(value: unknown, name: string): void {
@@ -119,7 +154,12 @@ function parseShard(shard: NonNullable<ExploreOptions["shard"]>): Shard {
 }
 
 /** Checks `options` and fills in the rest. */
-export function resolveOptions(options: ExploreOptions = {}, fallbackSeed?: number): Settings {
+export function resolveOptions(
+  given: ExploreOptions = {},
+  { flags, fallbackSeed }: Overrides = {},
+): Settings {
+  checkOptions(given, OPTIONS, "{ seed: 42, runs: 1000 }");
+  const options = flags ? { ...given, ...flags } : given;
   const {
     strategy = "mix",
     // The shards of an exhaustive search must agree on the program's own randomness.
@@ -135,6 +175,7 @@ export function resolveOptions(options: ExploreOptions = {}, fallbackSeed?: numb
   } = options;
   const usualRuns = strategy === "exhaustive" ? 1_000_000 : 1000;
   const runs =
+    flags?.runs ??
     numberFromEnvironment("ANYRT_RUNS") ??
     options.runs ??
     (timeBudget === Infinity ? usualRuns : Infinity);

@@ -6,7 +6,16 @@ import {
   type Rng,
   WorkerError,
 } from "@anyrt/core";
-import { badArgument, BasePool, bindContext, driverOf, packThrown, takeTransfers, unpackThrown } from "@anyrt/core/kit";
+import {
+  badArgument,
+  BasePool,
+  bindContext,
+  checkOptions,
+  driverOf,
+  packThrown,
+  takeTransfers,
+  unpackThrown,
+} from "@anyrt/core/kit";
 import { checkDuration, drawDuration, type Duration } from "./hosts/link.js";
 
 const USAGE = 'sim.pool(await sim.external(rt, import("./work.js")), { duration: 50 })';
@@ -46,6 +55,7 @@ export class SimPool<M> extends BasePool<M> {
 
   constructor(module: M, options: SimPoolOptions, setting: PoolSetting) {
     super(setting.rt, options, 2);
+    checkOptions(options, { duration: "value" }, USAGE);
     const { duration = { min: 1, max: 10 } } = options;
     if (
       typeof module !== "object" ||

@@ -1,5 +1,5 @@
 import { type AsyncRuntime, createRng, fromPromise, type Net, type Pool } from "@anyrt/core";
-import { badArgument, checkRuntime } from "@anyrt/core/kit";
+import { badArgument, checkOptions, checkRuntime } from "@anyrt/core/kit";
 import type { SimulatedGlobals } from "./globals/install.js";
 import type { Chaos, ChaosOptions } from "./hosts/chaos.js";
 import { Cluster, type Hosts } from "./hosts/cluster.js";
@@ -13,6 +13,11 @@ import type { World } from "./run/world.js";
 export interface Direction {
   /** Only from the first hosts to the second. Default: both ways. */
   oneWay?: boolean | undefined;
+}
+
+function isOneWay(direction: Direction | undefined): boolean {
+  checkOptions(direction, { oneWay: "flag" }, 'sim.partition("a", "b", { oneWay: true })');
+  return Boolean(direction?.oneWay);
 }
 
 /** The code under simulation. It may run many times, so it should make its own state. */
@@ -82,14 +87,14 @@ export class Sim {
   /** Sets how the links between `a` and `b` behave. */
   link(a: Hosts, b: Hosts, options: LinkOptions & Direction): void {
     const checked = checkLinkOptions(options);
-    for (const link of this.#cluster.linksBetween(a, b, options.oneWay === true)) {
+    for (const link of this.#cluster.linksBetween(a, b, Boolean(options.oneWay))) {
       Object.assign(link.options, checked);
     }
   }
 
   /** Cuts the links between `a` and `b`. Datagrams vanish, and streams stall until a repair. */
   partition(a: Hosts, b: Hosts, direction?: Direction): void {
-    for (const link of this.#cluster.change("partition", a, b, direction?.oneWay))
+    for (const link of this.#cluster.change("partition", a, b, isOneWay(direction)))
       link.block("cut", this);
   }
 
@@ -102,7 +107,7 @@ export class Sim {
 
   /** Keeps back all that is sent between `a` and `b`, datagrams too, until a release. */
   hold(a: Hosts, b: Hosts, direction?: Direction): void {
-    for (const link of this.#cluster.change("hold", a, b, direction?.oneWay))
+    for (const link of this.#cluster.change("hold", a, b, isOneWay(direction)))
       link.block("held", this);
   }
 
@@ -147,7 +152,7 @@ export class Sim {
     b: Hosts | undefined,
     direction: Direction | undefined,
   ): Link[] {
-    if (a !== undefined) return this.#cluster.change(what, a, b!, direction?.oneWay);
+    if (a !== undefined) return this.#cluster.change(what, a, b!, isOneWay(direction));
     this.#world.noteFault(`${what} all links`);
     return this.#cluster.network.allLinks();
   }

@@ -1,4 +1,4 @@
-import { checkFunction } from "@anyrt/core/kit";
+import { checkFunction, checkOptions } from "@anyrt/core/kit";
 import { test } from "vitest";
 import { exploreWith } from "./explore.js";
 import { type ExploreOptions, resolveOptions } from "./options.js";
@@ -17,6 +17,7 @@ export interface SimTestOptions extends ExploreOptions {
 /** Declares a vitest test that explores `body`. A failure's report ends with a command to replay it. */
 export function simTest(name: string, body: SimBody<unknown>, options: SimTestOptions = {}): void {
   checkFunction(body, 'simTest("name", async (rt, sim) => { ... })');
+  checkOptions(options, { timeout: "value" }, 'simTest("name", body, { runs: 100 })');
   const { timeout = DEFAULT_TIMEOUT + (options.timeBudget ?? 0) } = options;
   test(name, { timeout }, async ({ task, signal }) => {
     const pattern = `(^| )${name.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")}$`;

@@ -1,3 +1,5 @@
+import { callSurely } from "@anyrt/core/kit";
+
 /**
  * Calls back on a later turn. A message does that at full speed, whereas browsers slow nested timers
  * to 4 ms, and those of a background tab to a second or a minute.
@@ -5,7 +7,8 @@
 export function defer(callback: () => void): void {
   // workerd delivers messages as microtasks, and does not slow its timers.
   const isWorkerd = globalThis.navigator?.userAgent === "Cloudflare-Workers";
-  if (isWorkerd || typeof MessageChannel === "undefined") return void setTimeout(callback, 0);
+  if (isWorkerd || typeof MessageChannel === "undefined")
+    return callSurely(setTimeout, "setTimeout", callback);
   // A channel that is kept would hold a server process open.
   const { port1, port2 } = new MessageChannel();
   port1.addEventListener("message", () => {

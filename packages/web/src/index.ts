@@ -1,6 +1,5 @@
 import { createRuntime, type Driver, type RootRuntime, type RuntimeOptions } from "@anyrt/core";
-import { type AsyncHooks, contextsOf } from "@anyrt/core/kit";
-import { WebClock } from "./clock.js";
+import { type AsyncHooks, contextsOf, HostClock } from "@anyrt/core/kit";
 import { defer } from "./defer.js";
 
 type Host = { process?: { getBuiltinModule?(name: string): AsyncHooks | undefined } };
@@ -10,7 +9,7 @@ const contexts = contextsOf((globalThis as Host).process?.getBuiltinModule?.("no
 
 /** Makes a runtime on standard globals alone, for browsers, workers, Deno, Bun and workerd. */
 export function createWebRuntime(options?: RuntimeOptions): RootRuntime {
-  const clock = new WebClock();
+  const clock = new HostClock(defer);
   const driver: Driver = {
     now: () => clock.now(),
     wallClock: () => Date.now(),

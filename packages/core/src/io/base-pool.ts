@@ -4,12 +4,20 @@ import { ClosedError } from "../errors.js";
 import type { Guard } from "../lock/guard.js";
 import { Lock } from "../lock/lock.js";
 import { Permits } from "../lock/permits.js";
+import { checkOptions, type OptionKinds } from "../options.js";
 import type { AsyncRuntime } from "../runtime.js";
 import type { JoinHandle } from "../task/join-handle.js";
 import { checkRuntime } from "../task/task.js";
 import { wait } from "../wait/operation.js";
 import { WaitQueue } from "../wait/wait-queue.js";
 import type { Pool, PoolOptions } from "./pool.js";
+
+/** The options of every pool, for `checkOptions`. */
+export const POOL_OPTIONS: OptionKinds<PoolOptions> = {
+  threads: "value",
+  maxQueue: "value",
+  gracePeriod: "value",
+};
 
 function permitsOf(count: number, label: string): Lock<undefined> {
   return new Lock(new Permits(count, "pool"), label, { value: undefined }, false);
@@ -29,6 +37,7 @@ export abstract class BasePool<M> implements Pool<M> {
 
   /** `rt` times the grace period, and belongs to no caller. */
   constructor(rt: AsyncRuntime, options: PoolOptions, defaultThreads: number) {
+    checkOptions(options, POOL_OPTIONS, "{ threads: 2 }");
     const { threads = defaultThreads, maxQueue = 1024, gracePeriod = 3000 } = options;
     checkCount(threads, 1, "{ threads: 2 }");
     if (maxQueue !== Infinity) checkCount(maxQueue, 0, "{ maxQueue: 100 }");

@@ -1,6 +1,7 @@
 import { badArgument, badNumber, checkCount, checkLimit } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
+import { checkOptions, type OptionKinds } from "../options.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { checkRuntime } from "../task/task.js";
 import { type Source, tryTake, wait } from "../wait/operation.js";
@@ -21,6 +22,15 @@ import {
 const DEFAULT_MAX_QUEUE = 1024;
 const MAX_PAYLOAD = { v4: 65_507, v6: 65_527 };
 
+const OPTIONS: OptionKinds<UdpOptions> = {
+  host: "value",
+  port: "value",
+  maxQueue: "value",
+  receiveBufferSize: "value",
+  ipv6Only: "flag",
+  reuseAddress: "flag",
+};
+
 /** A change of a socket option, for a subclass to apply. */
 export type UdpSetting =
   | { name: "broadcast" | "multicastLoop"; value: boolean }
@@ -36,6 +46,7 @@ export function isMulticast(ip: string): boolean {
 export function checkUdpOptions(rt: AsyncRuntime, options: UdpOptions): void {
   const usage = 'net.bindUdp(rt, { host: "127.0.0.1", port: 0 })';
   checkRuntime(rt, usage);
+  checkOptions(options, OPTIONS, usage);
   checkAddress(options, 0, usage);
   checkLimit(
     options.maxQueue ?? DEFAULT_MAX_QUEUE,

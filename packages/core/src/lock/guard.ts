@@ -79,7 +79,9 @@ export class Holding<T> implements WriteGuard<T>, SemaphoreGuard {
   }
 
   forget(): void {
-    if (!this.isReleased) this.count = 0;
+    if (this.isReleased) return;
+    this.access.subject.total -= this.count;
+    this.count = 0;
     this.release();
   }
 

@@ -13,11 +13,15 @@ export class Permits {
   /** Whether anyone has ever waited for no permits at all. */
   hasEmptyRequests = false;
   isClosed = false;
+  /** The permits that are free or held. */
+  total: number;
 
   constructor(
     public free: number,
     readonly kind: string,
-  ) {}
+  ) {
+    this.total = free;
+  }
 
   /** The permits that a newcomer could take without delaying any waiter. */
   get available(): number {
@@ -77,7 +81,9 @@ export abstract class Acquire<T, A> implements Operation<T, A> {
   }
 
   leave(argument: A): void {
-    this.subject.wanted -= this.count(argument);
+    const { subject } = this;
+    // Requests that add up to more than 2^53 are rounded, and must not leave a remainder.
+    subject.wanted = this.queue.isEmpty ? 0 : subject.wanted - this.count(argument);
   }
 
   /** Whether a `try` method may call `take`. If so, those who came earlier are served first. */

@@ -1,4 +1,4 @@
-import { checkCount } from "../arguments.js";
+import { badNumber, checkCount } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import type { Inspector } from "../driver.js";
 import { ClosedError } from "../errors.js";
@@ -51,10 +51,15 @@ export class Semaphore implements Disposable {
     return this.#lock.hold(rt, 1, use, "semaphore.withPermit(rt, () => work(rt))");
   }
 
-  /** Adds permits for good. */
+  /** Adds permits for good. Throws if that makes more than 2^53 - 1, held ones included. */
   addPermits(count: number): void {
-    checkCount(count, 0, "semaphore.addPermits(2)");
+    const usage = "semaphore.addPermits(2)";
+    checkCount(count, 0, usage);
     if (this.isClosed) throw new ClosedError("The semaphore is closed");
+    const room = Number.MAX_SAFE_INTEGER - this.#permits.total;
+    if (count > room)
+      throw badNumber(`at most ${room} more permits, or it overflows`, count, usage);
+    this.#permits.total += count;
     this.#permits.give(count);
   }
 

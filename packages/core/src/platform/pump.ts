@@ -2,6 +2,7 @@ import { badArgument } from "../arguments.js";
 import { mpsc, type Receiver, type Sender } from "../channel/mpsc.js";
 import type { Sendable } from "../channel/sendable.js";
 import { ClosedError } from "../errors.js";
+import { checkOptions } from "../options.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { taskOf } from "../task/task.js";
 import { fromPromise } from "./promise.js";
@@ -62,6 +63,7 @@ function pump<T>(
   open: () => Reader<T>,
 ): Receiver<T> {
   const { scheduler } = taskOf(rt, usage);
+  checkOptions(options, { capacity: "value" }, "{ capacity: 16 }");
   const [tx, rx] = mpsc<T>(options?.capacity ?? 1);
   const reader = open();
   const run = async (rt: AsyncRuntime): Promise<void> => {

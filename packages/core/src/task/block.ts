@@ -1,11 +1,14 @@
 import type { Body } from "../runtime.js";
+import { nameAwaiters, TracedRejection, wantsAwaiters } from "../stack.js";
 import { Rejection } from "../wait/rejection.js";
-import { type Group, Task } from "./task.js";
+import { type Group, type Reaction, Task } from "./task.js";
 
 /** A body that runs as part of its caller's task: a timeout, a scope or a shield. */
 export class Block<T> extends Task {
   /** Resolves the promise, or given a `Rejection` rejects it. */
   declare private settle: (outcome: unknown) => void;
+  /** False inside `begin`, where the caller is still on the stack. */
+  private hasBegun = false;
   /** The group that waits for this block. */
   declare protected readonly outerGroup: Group;
 
@@ -21,6 +24,7 @@ export class Block<T> extends Task {
     });
     if (this.scheduler.spend(this.owner)) this.run(body);
     else this.postpone(body);
+    this.hasBegun = true;
     return promise;
   }
 
@@ -36,15 +40,27 @@ export class Block<T> extends Task {
   }
 
   protected override returned(value: T): void {
+    const { reaction } = this;
     this.finish();
     this.settle(value);
-    this.outerGroup.remove(false);
+    this.outerGroup.remove(false, reaction);
   }
 
   protected override threw(error: unknown): void {
+    const { reaction } = this;
     this.cancel(error);
     this.finish();
-    this.settle(new Rejection(error));
-    this.outerGroup.remove(false);
+    this.settle(this.rejectionWith(error, reaction));
+    this.outerGroup.remove(false, reaction);
+  }
+
+  /** Names the awaiting functions in the stack of `error`, without delay if a reaction is running. */
+  private rejectionWith(error: unknown, reaction: Reaction): Rejection | TracedRejection {
+    if (!this.hasBegun || !wantsAwaiters(error)) return new Rejection(error);
+    if (reaction === undefined) return new TracedRejection(error);
+    // This comes too late to have an effect, but shows V8 the way.
+    void reaction.then(this.settle);
+    nameAwaiters(error);
+    return new Rejection(error);
   }
 }

@@ -1,7 +1,7 @@
 import type { WaitInfo } from "../driver.js";
 import { isAbortError } from "../errors.js";
 import { Block } from "./block.js";
-import type { Group, Task } from "./task.js";
+import type { Group, Reaction, Task } from "./task.js";
 
 /** A block that outlasts its descendants, and cancels them all at the first failure. */
 export class Scope<T> extends Block<T> implements Group {
@@ -26,9 +26,11 @@ export class Scope<T> extends Block<T> implements Group {
     this.members++;
   }
 
-  remove(wasCutShort: boolean): void {
+  remove(wasCutShort: boolean, reaction: Reaction): void {
     this.members--;
     this.wasCutShort ||= wasCutShort && this.cancellation !== undefined;
+    // Once the body is over, the last member's reaction is what ends the scope.
+    if (this.isBodyOver) this.reaction = reaction;
     this.settleIfDone();
   }
 

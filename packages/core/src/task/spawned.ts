@@ -98,24 +98,24 @@ export class Spawned<T> extends Task implements Owner, Job, StartingTask {
   }
 
   protected override returned(value: T): void {
-    const { resolve } = this;
+    const { reaction, resolve } = this;
     this.settle("done", value);
     resolve?.(value);
-    this.group.remove(false);
+    this.group.remove(false, reaction);
   }
 
   protected override threw(error: unknown): void {
     const wasAborted = this.cancellation !== undefined && isAbortError(error);
     this.cancel(error);
-    const { reject } = this;
+    const { reaction, reject } = this;
     this.settle(wasAborted ? "aborted" : "failed", error);
     reject?.(error);
     if (!wasAborted && this.group.claim(this.parent, error)) this.isSeen = true;
-    if (wasAborted || this.isSeen) return this.group.remove(wasAborted);
+    if (wasAborted || this.isSeen) return this.group.remove(wasAborted, reaction);
     // Stay in the group meanwhile, so that a scope cannot end before it hears of the failure.
     this.scheduler.afterMicrotasks(() => {
       this.reportIfUnjoined();
-      this.group.remove(false);
+      this.group.remove(false, undefined);
     });
   }
 

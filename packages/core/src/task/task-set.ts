@@ -3,6 +3,7 @@ import { Ring } from "../channel/ring.js";
 import { detached } from "../context.js";
 import { dispose } from "../dispose.js";
 import { ClosedError, isAbortError } from "../errors.js";
+import { checkOptions } from "../options.js";
 import type { AsyncRuntime, Body } from "../runtime.js";
 import { iterate } from "../wait/iterate.js";
 import { type Source, wait } from "../wait/operation.js";
@@ -141,6 +142,7 @@ export class TaskSet<T> implements Disposable {
   /** Adds a task. Past the limit it starts when an earlier one has finished. */
   spawn(body: Body<T>, options?: { name?: string | undefined }): void {
     checkFunction(body, "set.spawn((rt) => work(rt))");
+    checkOptions(options, { name: "value" }, 'set.spawn(body, { name: "worker" })');
     if (this.#members.isStopped) throw new ClosedError("The task set is closed");
     this.#members.add(body, options?.name);
   }
@@ -173,6 +175,7 @@ export class TaskSet<T> implements Disposable {
 /** Makes a set whose tasks are children of `rt`, with at most `limit` running at once. */
 export function taskSet<T>(rt: AsyncRuntime, options?: { limit?: number | undefined }): TaskSet<T> {
   const usage = "taskSet(rt, { limit: 8 })";
+  checkOptions(options, { limit: "value" }, usage);
   const limit = options?.limit ?? Infinity;
   checkLimit(limit, usage);
   return new TaskSet(new Members<T>(rt, taskOf(rt, usage), limit));

@@ -34,12 +34,16 @@ export interface Group {
   /** The group for a task that starts now: this one, or one further out if this has ended. */
   readonly current: Group;
   add(): void;
-  remove(wasCutShort: boolean): void;
+  /** `reaction` is that of the member, if it is what runs now. */
+  remove(wasCutShort: boolean, reaction: Reaction): void;
   /** Hears of a failure at once. Returns true if it takes care of it. */
   claim(parent: Task, error: unknown): boolean;
   /** Hears of a failure that found no joiner. */
   unjoined(error: unknown): void;
 }
+
+/** The promise of the microtask in which a body's promise ends its task. See `stack.ts`. */
+export type Reaction = Promise<void> | undefined;
 
 /** Task-local values by key. Replaced, never changed, so that children can share it. */
 export type Locals = ReadonlyMap<object, unknown>;
@@ -71,13 +75,14 @@ export abstract class Task extends Link {
   /** The head of a list of the waits that end when this task is cancelled. */
   declare newestWait: Wait | undefined;
   declare signal: (Link & { weaken(): void }) | undefined;
+  declare protected reaction: Reaction;
 
   /** Starts a child of `from`, or, given a scheduler, a root. */
   constructor(from: Task | Scheduler) {
     super();
     this.end = new TaskEnd(this);
     this.isFinished = false;
-    this.signal = this.newestWait = undefined;
+    this.signal = this.newestWait = this.reaction = undefined;
     if ("timers" in from) {
       this.scheduler = from;
       this.parent = this;
@@ -171,7 +176,8 @@ export abstract class Task extends Link {
     try {
       result = body(this.scheduler.runtimeFor(this));
       if (isThenable(result)) {
-        Promise.resolve(result).then(this.returned.bind(this), this.threw.bind(this));
+        const ending = Promise.resolve(result);
+        this.reaction = ending.then(this.returned.bind(this), this.threw.bind(this));
         return;
       }
     } catch (error) {
@@ -188,6 +194,7 @@ export abstract class Task extends Link {
   protected finish(): void {
     const parent = (this.parent = this.parent.live);
     this.isFinished = true;
+    this.reaction = undefined;
     if (this.cancellation === undefined) {
       this.signal?.weaken();
       if (this.newestWait) this.passWaitsTo(parent);

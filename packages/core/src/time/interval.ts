@@ -1,6 +1,7 @@
 import { badArgument, badNumber, checkMilliseconds } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
+import { checkOptions, type OptionKinds } from "../options.js";
 import type { AsyncRuntime } from "../runtime.js";
 import type { Scheduler } from "../scheduler.js";
 import { iterate } from "../wait/iterate.js";
@@ -24,6 +25,8 @@ export interface IntervalOptions {
   start?: number | undefined;
 }
 
+const OPTIONS: OptionKinds<IntervalOptions> = { missed: "value", start: "value" };
+
 /** The schedule behind an `Interval`. It holds a timer only while someone waits. */
 class Ticks implements Source<number>, Timer {
   readonly label = "interval.tick";
@@ -41,6 +44,11 @@ class Ticks implements Source<number>, Timer {
     private readonly missed: IntervalOptions["missed"],
     private next: number,
   ) {}
+
+  /** A single tick is what a `select` gives up at. */
+  get isDeadline(): boolean {
+    return this.period === Infinity;
+  }
 
   isReady(): boolean {
     return this.isClosed || this.scheduler.driver.now() >= this.next;
@@ -95,6 +103,7 @@ export class Interval implements Disposable {
 
   /** @internal */
   constructor(scheduler: Scheduler, period: number, options: IntervalOptions = {}) {
+    checkOptions(options, OPTIONS, USAGE);
     const { missed = "burst", start = scheduler.driver.now() } = options;
     if (!(Number.isFinite(period) && period > 0)) {
       throw badNumber("a finite period above 0 ms", period, USAGE);

@@ -1,4 +1,5 @@
 import { badNumber, checkFunction, checkLimit } from "../arguments.js";
+import { checkOptions, type OptionKinds } from "../options.js";
 import { checkProbability } from "../random/rng.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { Block } from "../task/block.js";
@@ -26,8 +27,20 @@ export interface RetryOptions extends Backoff {
   retryIf?: ((error: unknown, attempt: number) => boolean) | undefined;
 }
 
+const BACKOFF_OPTIONS: OptionKinds<Backoff> = {
+  initialDelay: "value",
+  maxDelay: "value",
+  factor: "value",
+  jitter: "value",
+};
+const RETRY_OPTIONS: OptionKinds<Omit<RetryOptions, keyof Backoff>> = {
+  attempts: "value",
+  retryIf: "value",
+};
+
 /** Checks `options`, and returns a function that gives the pause after an attempt (from 1). */
 export function backoff(options: Backoff = {}): (rt: AsyncRuntime, attempt: number) => number {
+  checkOptions(options, BACKOFF_OPTIONS, "{ initialDelay: 100, maxDelay: 30_000 }");
   const { initialDelay = 100, maxDelay = 30_000, factor = 2, jitter = 0.5 } = options;
   for (const [name, value, least] of [
     ["initialDelay", initialDelay, 0],
@@ -59,6 +72,7 @@ export function retry<T>(
   options: RetryOptions = {},
 ): Promise<T> {
   const task = taskOf(rt, USAGE);
+  checkOptions(options, RETRY_OPTIONS, USAGE);
   const { attempts = 5, retryIf = () => true } = options;
   checkFunction(body, USAGE);
   checkFunction(retryIf, USAGE);

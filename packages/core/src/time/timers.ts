@@ -2,6 +2,7 @@
 // run one by one with microtasks drained in between, so a blocked event loop cannot reorder them.
 
 import { detached } from "../context.js";
+import { isSimulated } from "../host/simulation.js";
 import type { Scheduler } from "../scheduler.js";
 import { type HeapEntry, TimerHeap } from "./timer-heap.js";
 
@@ -11,10 +12,16 @@ const MAX_HOST_DELAY = 2 ** 31 - 1;
 /** How many timeouts get a host timer at once, after one for which putting that off was no use. */
 const PROMPT_ARMS = 32;
 
+/** An overdue deadline lets I/O go first for a turn per ms that it is late, within these bounds. */
+const MAX_IO_TURNS = 32;
+const MAX_IO_MS = 50;
+
 /** Something to do at an instant. */
 export interface Timer extends HeapEntry {
   /** Whether firing cancels work, so that work which is ready must go first. */
   readonly isTimeout: boolean;
+  /** Whether it stands for giving up, as a timeout does, so that I/O which is ready must go first. */
+  readonly isDeadline?: boolean;
   fire(): void;
 }
 
@@ -31,12 +38,14 @@ export class Timers {
   private roundInstant = -Infinity;
   private roundSequence = 0;
   private mayHaveReadyWork = false;
+  private ioTurns = 0;
 
   constructor(private readonly scheduler: Scheduler) {}
 
   /** Sets `timer` to fire at `instant`. Infinity sets nothing. */
   add(timer: Timer, instant: number): void {
     if (instant === Infinity) return;
+    if (instant < this.roundInstant) this.followClockBack();
     // A loop of sleeps into the past must not stay ahead of timers that are already due.
     timer.instant = Math.max(instant, this.roundInstant);
     this.heap.add(timer);
@@ -59,6 +68,10 @@ export class Timers {
     this.heap.remove(timer);
     // While other timers remain, letting the host timer fire early is cheaper than moving it.
     if (this.heap.first === undefined) this.disarm();
+  }
+
+  private followClockBack(): void {
+    this.roundInstant = Math.min(this.roundInstant, this.scheduler.driver.now());
   }
 
   private arm(instant: number): void {
@@ -94,12 +107,17 @@ export class Timers {
     this.mayHaveReadyWork = true;
     this.roundInstant = this.scheduler.driver.now();
     this.roundSequence = this.heap.added;
+    this.ioTurns = 0;
     this.continueRound();
   }
 
   private continueRound(): void {
     const { scheduler } = this;
     for (let timer = this.nextDue(); timer; timer = this.nextDue()) {
+      if ((timer.isTimeout || timer.isDeadline) && this.owesIoATurn(timer)) {
+        this.ioTurns++;
+        return scheduler.driver.defer(() => this.continueRound());
+      }
       if (timer.isTimeout && this.mayHaveReadyWork && scheduler.hasPostponed) {
         this.mayHaveReadyWork = false;
         return scheduler.afterReadyWork(() => this.continueRound());
@@ -116,6 +134,14 @@ export class Timers {
     this.isFiring = false;
     const next = this.heap.first;
     if (next) this.arm(next.instant);
+  }
+
+  /** Timers come before I/O in a turn, so after a block a reply that came in time is still unread. */
+  private owesIoATurn(deadline: Timer): boolean {
+    const { driver, isStepped } = this.scheduler;
+    const lateness = this.roundInstant - deadline.instant;
+    if (isStepped || this.ioTurns + 1 > Math.min(lateness, MAX_IO_TURNS)) return false;
+    return !isSimulated() && (this.ioTurns === 0 || driver.now() - this.roundInstant < MAX_IO_MS);
   }
 
   private nextDue(): Timer | undefined {

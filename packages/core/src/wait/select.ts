@@ -2,8 +2,7 @@
 // other queues passes its turn there on, like any wait that is cancelled.
 
 import { badArgument, isThenable } from "../arguments.js";
-import type { AsyncContexts } from "../context.js";
-import type { Randomness } from "../random/randomness.js";
+import type { Scheduler } from "../scheduler.js";
 import { inCallerContext } from "./in-context.js";
 import type { Source } from "./operation.js";
 import type { Place, WaitQueue } from "./wait-queue.js";
@@ -40,6 +39,8 @@ class Candidate implements Place {
   behind: Place | undefined = undefined;
 
   waiter: Waiter | undefined = undefined;
+  /** Whether it is waking the select right now. */
+  isWaking = false;
 
   constructor(
     readonly key: string,
@@ -51,12 +52,15 @@ class Candidate implements Place {
   }
 
   offerTurn(): void {
-    if (this.source.isReady()) this.waiter!.offerTurn();
+    if (!this.source.isReady()) return;
+    this.isWaking = true;
+    this.waiter!.offerTurn();
+    this.isWaking = false;
   }
 }
 
 /** The wait for the first of several sources. */
-export class Select<S extends SelectSources> implements Awaitable<Selected<S>, Randomness> {
+export class Select<S extends SelectSources> implements Awaitable<Selected<S>, Scheduler> {
   readonly queue = undefined;
   takenFrom: WaitQueue | undefined = undefined;
   private readonly candidates: Candidate[] = [];
@@ -64,7 +68,7 @@ export class Select<S extends SelectSources> implements Awaitable<Selected<S>, R
   constructor(
     sources: S,
     private readonly isBiased: boolean,
-    contexts: AsyncContexts | undefined,
+    { contexts }: Scheduler,
   ) {
     for (const [key, selectable] of Object.entries(sources ?? {})) {
       if (selectable === undefined) continue;
@@ -86,7 +90,7 @@ export class Select<S extends SelectSources> implements Awaitable<Selected<S>, R
     return this.candidates.some((candidate) => candidate.isReady());
   }
 
-  enter(_randomness: Randomness, waiter: Waiter): void {
+  enter(_scheduler: Scheduler, waiter: Waiter): void {
     for (const candidate of this.candidates) {
       candidate.waiter = waiter;
       candidate.source.queue.add(candidate);
@@ -94,10 +98,8 @@ export class Select<S extends SelectSources> implements Awaitable<Selected<S>, R
     }
   }
 
-  take(randomness: Randomness): Selected<S> {
-    const ready = this.candidates.filter((candidate) => candidate.isReady());
-    const isTie = ready.length > 1 && !this.isBiased;
-    const { key, source } = ready[isTie ? randomness.tie(ready.length) : 0]!;
+  take(scheduler: Scheduler): Selected<S> {
+    const { key, source } = this.choose(scheduler);
     this.takenFrom = source.queue;
     return (source.isClosed ? { key, closed: true } : { key, value: source.take() }) as Selected<S>;
   }
@@ -108,5 +110,13 @@ export class Select<S extends SelectSources> implements Awaitable<Selected<S>, R
       source.leave?.();
       source.queue.passTurn();
     }
+  }
+
+  private choose({ isStepped, randomness }: Scheduler): Candidate {
+    const ready = this.candidates.filter((candidate) => candidate.isReady());
+    if (ready.length === 1 || this.isBiased) return ready[0]!;
+    // After a blocked event loop a deadline reads as ready, although the reply came before it.
+    const waker = isStepped ? undefined : ready.find((candidate) => candidate.isWaking);
+    return waker ?? ready[randomness.tie(ready.length)]!;
   }
 }

@@ -6,11 +6,20 @@ import {
   wait,
   WaitQueue,
 } from "@anyrt/core";
-import { backoff, badArgument, checkFunction, checkLimit, checkRuntime } from "@anyrt/core/kit";
+import {
+  backoff,
+  badArgument,
+  checkFunction,
+  checkLimit,
+  checkOptions,
+  checkRuntime,
+  type OptionKinds,
+  TracedRejection,
+} from "@anyrt/core/kit";
 import type { Answers, Outgoing } from "../connection/calls.js";
 import type { Connection } from "../connection/connection.js";
 import { DisconnectedError, ErrorCode, RpcError } from "../errors.js";
-import { resolveOptions, type Settings } from "../options.js";
+import { resolveOptions, type RpcOptions, type Settings } from "../options.js";
 import { type ClientOptions, openPeer } from "../peer.js";
 import { checkTransport, type Transport } from "../transport/transport.js";
 import type { MethodName } from "./api.js";
@@ -39,6 +48,16 @@ export interface ConnectOptions<S> extends ClientOptions {
   /** Hears why each attempt to connect failed, and each connection ended, with the endpoint's index. */
   onConnectionError?: ((error: unknown, endpoint: number) => void) | undefined;
 }
+
+const OPTIONS: OptionKinds<Omit<ConnectOptions<unknown>, keyof RpcOptions>> = {
+  service: "value",
+  backoff: "value",
+  connectTimeout: "value",
+  idempotent: "value",
+  attempts: "value",
+  attemptTimeout: "value",
+  onConnectionError: "value",
+};
 
 /** Whether `error` is what an outage looks like. A mistake would look like one for ever. */
 function isOutage(error: unknown): boolean {
@@ -137,7 +156,8 @@ class Balancer implements Channel {
       queue: this.waiting,
       isReady: () => this.isClosed || connections.some(isUp),
       take: () => {
-        if (this.isClosed) throw new DisconnectedError("The client is closed");
+        if (this.isClosed)
+          return new TracedRejection(new DisconnectedError("The client is closed")) as never;
         for (;;) {
           const connection = connections[this.cursor];
           this.cursor = (this.cursor + 1) % connections.length;
@@ -198,6 +218,8 @@ export function connectClient<S = unknown>(
   const connectors = [endpoints].flat();
   if (connectors.length === 0) throw badArgument("at least one endpoint", endpoints, USAGE);
   for (const connect of connectors) checkFunction(connect, USAGE);
+  checkOptions(options, OPTIONS, "connectClient(rt, connect, { attempts: 5 })");
+  checkOptions(options.backoff, {}, "{ backoff: { initialDelay: 50 } }");
   const settings = resolveOptions(options);
   return new Client(
     new Balancer(rt, connectors, options as ConnectOptions<unknown>, settings),

@@ -1,5 +1,12 @@
 import { type AsyncRuntime, TimeoutError } from "@anyrt/core";
-import { asyncDispose, badArgument, checkRuntime } from "@anyrt/core/kit";
+import {
+  asyncDispose,
+  badArgument,
+  checkOptions,
+  checkRuntime,
+  nameAwaiters,
+  type OptionKinds,
+} from "@anyrt/core/kit";
 import type { Answers, Outgoing } from "../connection/calls.js";
 import { messageTooLarge } from "../errors.js";
 import { aroundCall } from "../hooks.js";
@@ -31,6 +38,8 @@ export interface BatchCall {
   /** Makes it a notification, whose result is undefined. */
   notify?: boolean | undefined;
 }
+
+const BATCH_CALL: OptionKinds<BatchCall> = { method: "value", params: "value", notify: "flag" };
 
 /** Room for a request's id and timeout, which are added when it is sent. */
 const ENVELOPE_BYTES = 64;
@@ -99,7 +108,10 @@ export class Client<S> implements AsyncDisposable {
     const { maxBatchSize } = this.#settings;
     checkRuntime(rt, usage);
     if (!Array.isArray(calls)) throw badArgument("an array of calls", calls, usage);
-    for (const call of calls as readonly BatchCall[]) checkCall(call?.method, call?.params, usage);
+    for (const call of calls as readonly BatchCall[]) {
+      checkOptions(call, BATCH_CALL, usage);
+      checkCall(call?.method, call?.params, usage);
+    }
     if (calls.length > maxBatchSize) {
       return Promise.reject(
         new RangeError(`The batch is larger than the limit of ${maxBatchSize} (maxBatchSize)`),
@@ -174,8 +186,15 @@ export class Client<S> implements AsyncDisposable {
     }
     const exchange = async (): Promise<Answers> => this.#exchange(rt, requests, true, allAnswers);
     send(requests.length === 0 ? [] : exchange());
-    const [settled] = await Promise.all([Promise.allSettled(outcomes), answers]);
-    return settled;
+    try {
+      const [settled] = await Promise.all([Promise.allSettled(outcomes), answers]);
+      for (const outcome of settled)
+        if (outcome.status === "rejected") nameAwaiters(outcome.reason);
+      return settled;
+    } catch (error) {
+      nameAwaiters(error);
+      throw error;
+    }
   }
 
   #withHooks(

@@ -2,6 +2,7 @@
 // a cancellation if it leaves without one.
 
 import { type AsyncRuntime, type Operation, TimeoutError, wait, WaitQueue } from "@anyrt/core";
+import { TracedRejection } from "@anyrt/core/kit";
 import { peerError } from "../errors.js";
 import type { Settings } from "../options.js";
 import {
@@ -60,8 +61,13 @@ class Exchange<T> implements Operation<T>, Linked<Exchange<unknown>> {
   }
 
   take(): T {
-    if (this.unanswered > 0) throw this.failure!.error;
-    return this.conclude(this.answers);
+    try {
+      if (this.unanswered > 0) throw this.failure!.error;
+      return this.conclude(this.answers);
+    } catch (error) {
+      // The reader has made the error, so its stack says nothing of the caller yet.
+      return new TracedRejection(error) as T;
+    }
   }
 
   enter(): void {

@@ -1,4 +1,11 @@
-import { type AsyncRuntime, type ContextSnapshot, type JoinHandle, type Operation, wait, WaitQueue } from "@anyrt/core";
+import {
+  type AsyncRuntime,
+  type ContextSnapshot,
+  type JoinHandle,
+  type Operation,
+  wait,
+  WaitQueue,
+} from "@anyrt/core";
 import { driverOf, Ring, runIn } from "@anyrt/core/kit";
 import type { Limits } from "../options.js";
 import type { Transport } from "../transport/transport.js";

@@ -5,7 +5,7 @@ import {
   type JoinHandle,
   type Listener,
 } from "@anyrt/core";
-import { asyncDispose, badArgument, checkLimit, checkRuntime } from "@anyrt/core/kit";
+import { asyncDispose, badArgument, checkLimit, checkOptions, checkRuntime } from "@anyrt/core/kit";
 import { ErrorCode } from "../errors.js";
 import { resolveOptions, type RpcOptions, type Settings } from "../options.js";
 import { openPeer, type Peer } from "../peer.js";
@@ -31,6 +31,7 @@ export class Server<A> implements AsyncDisposable {
 
   /** @internal */
   constructor(rt: AsyncRuntime, listener: Listener<A>, service: object, options: ListenerOptions) {
+    checkOptions(options, { maxConnections: "value" }, "{ maxConnections: 1024 }");
     const { maxConnections = 1024 } = options;
     checkLimit(maxConnections, "{ maxConnections: 1024 }");
     framingOf(options);

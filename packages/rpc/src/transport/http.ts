@@ -1,5 +1,5 @@
 import { type AsyncRuntime, ClosedError, wait, WaitQueue } from "@anyrt/core";
-import { badArgument } from "@anyrt/core/kit";
+import { badArgument, checkFunction, checkOptions, type OptionKinds } from "@anyrt/core/kit";
 import { DisconnectedError, peerError } from "../errors.js";
 import { CANCEL_METHOD, type Message, type Request } from "../wire/messages.js";
 import { parseMessage } from "../wire/parse.js";
@@ -18,6 +18,8 @@ export interface HttpOptions {
   /** Takes the place of the global `fetch`. */
   fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
 }
+
+const OPTIONS: OptionKinds<HttpOptions> = { headers: "value", fetch: "value" };
 
 /** One POST, and the calls in it that are still wanted. */
 interface Exchange {
@@ -137,5 +139,8 @@ export function httpTransport(url: string | URL, options: HttpOptions = {}): Tra
   if (typeof url !== "string" && !(url instanceof URL)) {
     throw badArgument("a URL", url, 'httpTransport("https://example.com/rpc")');
   }
+  const usage = "httpTransport(url, { headers, fetch })";
+  checkOptions(options, OPTIONS, usage);
+  if (options.fetch !== undefined) checkFunction(options.fetch, usage);
   return new HttpTransport(String(url), options);
 }

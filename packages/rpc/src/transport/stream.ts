@@ -1,5 +1,5 @@
 import type { AsyncRuntime, ByteStream, Connection } from "@anyrt/core";
-import { badArgument } from "@anyrt/core/kit";
+import { badArgument, checkOptions } from "@anyrt/core/kit";
 import { contentLength } from "../wire/content-length.js";
 import type { Decoder, Framing } from "../wire/framing.js";
 import { lines } from "../wire/lines.js";
@@ -19,7 +19,9 @@ export interface StreamOptions {
 }
 
 /** The framing that `options` name. */
-export function framingOf({ framing = "lines" }: StreamOptions): Framing {
+export function framingOf(options: StreamOptions): Framing {
+  checkOptions(options, { framing: "value" }, USAGE);
+  const { framing = "lines" } = options;
   if (framing === "lines") return lines;
   if (framing === "content-length") return contentLength;
   throw badArgument('"lines" or "content-length"', framing, USAGE);

@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import { parseArgs } from "node:util";
 import { type ExploreOptions, STRATEGIES, type StrategyName } from "../options.js";
+import { parseWholeNumber } from "../whole-number.js";
 
 /** The text of `--help`. */
 export const HELP = `Usage: anyrt-sim <module> [options]
@@ -40,7 +41,7 @@ const MAX_WORKERS = 256;
 
 function wholeNumber(flag: string, text: string | undefined, least: number): number | undefined {
   if (text === undefined) return undefined;
-  const value = /^-?\d[\d_,]*$/.test(text) ? Number(text.replace(/[_,]/g, "")) : NaN;
+  const value = parseWholeNumber(text);
   if (Number.isSafeInteger(value) && value >= least) return value;
   const range = least === -Infinity ? "" : ` of at least ${least}`;
   throw new Error(`--${flag} takes a whole number${range}, not ${JSON.stringify(text)}`);

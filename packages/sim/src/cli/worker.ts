@@ -67,7 +67,7 @@ function rerunCommand({ module, exportName, options }: Command, replay: string):
 
 async function work({ command, index, fallbackSeed, progress }: Assignment): Promise<void> {
   const [body, moduleOptions] = await load(command);
-  const settings = resolveOptions({ ...moduleOptions, ...command.options }, fallbackSeed);
+  const settings = resolveOptions(moduleOptions, { flags: command.options, fallbackSeed });
   const { seed, timeBudget, shards, trace, replay } = settings;
   const runs = replay
     ? 1

@@ -3,7 +3,7 @@
 
 import { type AsyncRuntime, createRng, type Rng } from "@anyrt/core";
 import { badArgument, badNumber } from "@anyrt/core/kit";
-import { checkOptionNames } from "../option-names.js";
+import { checkOptionsStrictly } from "../option-names.js";
 import { namedStream } from "../run/streams.js";
 import type { World } from "../run/world.js";
 import { Boot } from "./boot.js";
@@ -64,9 +64,9 @@ export class FaultSchedule implements Chaos {
     options: ChaosOptions,
     private readonly index: number,
   ) {
-    checkOptionNames(
+    checkOptionsStrictly(
       options,
-      ["faults", "hosts", "every", "lasting", "duration"],
+      { faults: "value", hosts: "value", every: "value", lasting: "value", duration: "value" },
       "sim.chaos({ every: 1000 })",
     );
     const { faults = KINDS, hosts, every = 1000, duration = 60_000 } = options;

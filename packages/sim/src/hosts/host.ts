@@ -8,7 +8,7 @@ import {
   WaitQueue,
 } from "@anyrt/core";
 import { badNumber, bindContext } from "@anyrt/core/kit";
-import { checkOptionNames } from "../option-names.js";
+import { checkOptionsStrictly } from "../option-names.js";
 import { namedStream } from "../run/streams.js";
 import type { World } from "../run/world.js";
 import { Boot, type HostClock } from "./boot.js";
@@ -54,9 +54,9 @@ export class Host<T = unknown> {
 
   /** @internal */
   constructor(network: Network, name: string, body: HostBody<T>, options: HostOptions) {
-    checkOptionNames(
+    checkOptionsStrictly(
       options,
-      ["clockOffset", "clockDrift", "diskLatency"],
+      { clockOffset: "value", clockDrift: "value", diskLatency: "value" },
       "{ clockOffset: -250 }",
     );
     const { clockOffset = 0, clockDrift = 0, diskLatency = { min: 1, max: 3 } } = options;

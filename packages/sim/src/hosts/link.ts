@@ -1,6 +1,6 @@
 import { createRng, type Rng } from "@anyrt/core";
 import { badNumber, checkProbability, Ring } from "@anyrt/core/kit";
-import { checkOptionNames } from "../option-names.js";
+import { checkOptionsStrictly } from "../option-names.js";
 import { namedStream } from "../run/streams.js";
 import type { World } from "../run/world.js";
 
@@ -43,9 +43,9 @@ export function drawDuration(duration: Duration, rng: Rng): number {
 
 /** Checks `options`, and returns those that are set. */
 export function checkLinkOptions(options: LinkOptions): LinkOptions {
-  checkOptionNames(
+  checkOptionsStrictly(
     options,
-    ["latency", "loss", "duplicate", "reorder", "oneWay"],
+    { latency: "value", loss: "value", duplicate: "value", reorder: "value", oneWay: "flag" },
     "{ loss: 0.05 }",
   );
   const { latency, loss, duplicate, reorder } = options;
