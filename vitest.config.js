@@ -15,7 +15,7 @@ const project = (name, include, testTimeout) => ({
 export default defineConfig({
   test: {
     projects: [
-      project("unit", ["packages/*/test/**/*.test.js"], 60_000),
+      project("unit", ["packages/*/test/**/*.test.js", "test/application/*.test.js"], 60_000),
       project("engines", ["test/engines/*.test.js"], 240_000),
       project("packages", ["test/packages/*.test.js"], 600_000),
       project("docs", ["test/docs/*.test.js"], 120_000),

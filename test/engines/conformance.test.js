@@ -3,44 +3,37 @@ import { join } from "node:path";
 import { adapterFor, runtimeCases } from "@anyrt/conformance";
 import { createWebRuntime } from "@anyrt/web";
 import { expect, onTestFinished, test } from "vitest";
-import { output, root, run, scratchDirectory } from "../support/programs.js";
+import { output, run, scratchDirectory } from "../support/programs.js";
 import { bundle, openPage } from "./browser.js";
+import { DENO_RUN, engine } from "./programs.js";
 import { traceHashes } from "./suite.js";
 
-const engine = (name) => join(root, "test/engines/node_modules/.bin", name);
 const SUITE = 'import { runSuite } from "./test/engines/suite.js";';
 
-async function expectAllToPass(json) {
+/** `groupsLeftOut` need something that the engine lacks. */
+async function expectAllToPass(json, groupsLeftOut) {
+  const isExpected = ({ name }) => !groupsLeftOut.includes(name.split(":")[0]);
+  const countFor = (adapter) => runtimeCases(adapter).filter(isExpected).length;
   const { hashes, chainEnds, passed, failures } = JSON.parse(json);
   expect(failures).toEqual([]);
-  expect(passed.web).toBe(runtimeCases(adapterFor(createWebRuntime)).length);
-  expect(passed.sim).toBe(runtimeCases({ virtualTime: true }).length);
+  expect(passed.web).toBe(countFor(adapterFor(createWebRuntime)));
+  expect(passed.sim).toBe(countFor({ virtualTime: true }));
   expect(chainEnds).toEqual([0, 0]);
   expect(hashes).toEqual(await traceHashes());
 }
 
 test.each([
-  ["this Node", process.execPath, []],
-  ["the current Node LTS", engine("node"), []],
-  ["Bun", engine("bun"), []],
-  [
-    "Deno",
-    engine("deno"),
-    [
-      "run",
-      "--allow-read",
-      "--allow-env",
-      "--allow-net=127.0.0.1",
-      "--no-lock",
-      "--node-modules-dir=manual",
-    ],
-  ],
-])("%s", async (_, program, args) => {
+  ["this Node", process.execPath, [], []],
+  ["the current Node LTS", engine("node"), [], []],
+  ["Bun", engine("bun"), [], ["stacks"]],
+  ["Deno", engine("deno"), DENO_RUN, []],
+])("%s", async (_, program, args, groupsLeftOut) => {
   await expectAllToPass(
     await output(program, [...args, "test/engines/on-server.js"], {
       timeout: 200_000,
       env: { DENO_NO_UPDATE_CHECK: "1" },
     }),
+    groupsLeftOut,
   );
 });
 
@@ -63,13 +56,14 @@ test("workerd", async () => {
     timeout: 200_000,
   });
   expect(stdout + stderr).toContain("REPORT");
-  await expectAllToPass(/REPORT (.*)/.exec(stdout + stderr)[1]);
+  await expectAllToPass(/REPORT (.*)/.exec(stdout + stderr)[1], ["context"]);
 });
 
 test("Chromium", async () => {
   const { page, errors } = await openPage({
     script: await bundle(`${SUITE} export { runSuite };`),
   });
-  await expectAllToPass(await page.evaluate('import("/main.js").then((main) => main.runSuite())'));
+  const report = await page.evaluate('import("/main.js").then((main) => main.runSuite())');
+  await expectAllToPass(report, ["context"]);
   expect(errors).toEqual([]);
 });

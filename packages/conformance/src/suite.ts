@@ -3,6 +3,7 @@ import type { Adapter, Checks, DiskRunner, NetRunner, TestCase } from "./adapter
 import { badArguments } from "./cases/arguments.js";
 import { broadcast } from "./cases/broadcast.js";
 import { cancellation } from "./cases/cancellation.js";
+import { contextChecks } from "./cases/context.js";
 import { disk } from "./cases/disk.js";
 import { driverChecks } from "./cases/driver.js";
 import { eventLoop } from "./cases/event-loop.js";
@@ -13,6 +14,7 @@ import { platform, streams } from "./cases/platform.js";
 import { rng, SEED } from "./cases/rng.js";
 import { root } from "./cases/root.js";
 import { select } from "./cases/select.js";
+import { stackChecks } from "./cases/stacks.js";
 import { tasks } from "./cases/tasks.js";
 import { tcp } from "./cases/tcp.js";
 import { time } from "./cases/time.js";
@@ -45,6 +47,8 @@ export function runtimeCases(adapter: Adapter): TestCase[] {
     locks,
     select,
     platform,
+    context: contextChecks(),
+    stacks: stackChecks(),
     "bad arguments": badArguments,
     ...(virtualTime ? {} : { "event loop": eventLoop, streams }),
   };

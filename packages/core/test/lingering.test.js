@@ -41,6 +41,15 @@ async function bytesPerRound(round) {
 describe("nothing is left behind by", () => {
   test.each([
     ["a task that used its signal", "rt.spawn((rt) => rt.signal.aborted)"],
+    [
+      "a listener that is removed after its task has returned",
+      `rt.spawn((rt) => { rt.signal.addEventListener("abort", gc); return rt.signal; })
+        .then((signal) => signal.removeEventListener("abort", gc))`,
+    ],
+    [
+      "a signal that only serves to remove another's listener",
+      'rt.spawn(({ signal }) => new EventTarget().addEventListener("x", gc, { signal }))',
+    ],
     ["a timeout that did not fire", "rt.timeout(60_000, (rt) => rt.yield())"],
     ["a cancelled sleep", "cancelled((rt) => rt.sleep(60_000))"],
     [

@@ -130,6 +130,19 @@ test("a fault point fires by the seed in the simulator, and never outside", asyn
   ]);
 });
 
+test.each(["1,2,3", "12,34", "1 2", "_1", "4'2", "9007199254740993"])(
+  "ANYRT_SEED=%s is refused",
+  async (text) => {
+    vi.stubEnv("ANYRT_SEED", text);
+    await expect(simulate(() => {})).rejects.toThrow("ANYRT_SEED to be a whole number");
+  },
+);
+
+test.each(["1,000", "1_000", '"1000"'])("ANYRT_SEED=%s is a thousand", async (text) => {
+  vi.stubEnv("ANYRT_SEED", text);
+  expect(await simulate(() => {})).toMatchObject({ seed: 1000 });
+});
+
 test("ANYRT_SEED and ANYRT_RUNS apply", async () => {
   vi.stubEnv("ANYRT_SEED", " 77\n");
   vi.stubEnv("ANYRT_RUNS", "3");

@@ -25,6 +25,20 @@ describe("anyrt-sim", () => {
     expect([again.code, again.stdout]).toEqual([1, expect.stringContaining("Run 1 ")]);
   });
 
+  test("a flag beats its environment variable", async () => {
+    const flags = ["--export", "fine", "--runs", "20", "--seed", "7", "--json"];
+    const { stdout } = await run(process.execPath, [BIN, "module.js", ...flags], {
+      cwd: FIXTURES,
+      env: { ANYRT_RUNS: "5", ANYRT_SEED: "6" },
+    });
+    expect(JSON.parse(stdout)).toMatchObject({ runs: 20, seed: 7 });
+  });
+
+  test("refuses a list of seeds", async () => {
+    const { code, stderr } = await cli("module.js", "--seed", "1,2,3");
+    expect([code, stderr]).toEqual([2, expect.stringContaining("--seed takes a whole number")]);
+  });
+
   test("prints JSON for a pass and for a failure", async () => {
     const passed = await cli(
       "module.js",

@@ -34,6 +34,17 @@ export const badArguments: Checks = {
     shows(() => rt.interval(0), "RangeError", "rt.interval(1000");
   },
 
+  "a near miss of an option, or a value that would be misread": async (rt) => {
+    const [, rx] = rt.mpsc(1);
+    const { signal } = new AbortController();
+    shows(() => rt.spawn(() => {}, untyped({ singal: signal })), "TypeError", 'mean "signal"');
+    shows(() => rt.spawn(() => {}, untyped("worker")), "TypeError", "an object of options");
+    shows(() => rt.spawn(() => {}, untyped(signal)), "TypeError", "an object of options");
+    shows(() => rt.interval(5, untyped({ mised: "skip" })), "TypeError", 'mean "missed"');
+    shows(() => rt.select({ rx }, untyped({ biased: "false" })), "TypeError", "true or false");
+    await rt.spawn(() => {}, untyped({ name: "worker", priority: 1 }));
+  },
+
   "a missing rt": async (rt) => {
     const [tx, rx] = rt.mpsc<number>(1);
     const missing = untyped(undefined);

@@ -1,4 +1,4 @@
-import type { AsyncRuntime } from "@anyrt/core";
+import type { AsyncRuntime, Receiver } from "@anyrt/core";
 import type { Checks } from "../adapter.js";
 import { equal, forever, ok, rejects } from "../assert.js";
 
@@ -16,6 +16,34 @@ function isStoppedByTimeout(
     };
     await rejects(rt.timeout(3, loop), "TimeoutError");
   };
+}
+
+/** Blocks the event loop. It is bounded, because workerd's clock stands still while code runs. */
+function block(rt: AsyncRuntime, ms: number): void {
+  const end = rt.now() + ms;
+  for (let i = 0; i < MAX_ROUNDS && rt.now() < end;) i++;
+}
+
+/** Sends a reply through the host, blocks past the deadline of `receive`, and gives its result. */
+async function receiveAfterBlock(
+  rt: AsyncRuntime,
+  receive: (rx: Receiver<string>) => Promise<unknown>,
+): Promise<unknown> {
+  const [tx, rx] = rt.mpsc<string>(1);
+  const { port1, port2 } = new MessageChannel();
+  port1.addEventListener("message", () => tx.trySend("in time"));
+  port1.start();
+  try {
+    await rt.yield();
+    const receiving = receive(rx);
+    // The runtime may put off setting the host's timer until microtasks have drained.
+    await rt.yield();
+    port2.postMessage(undefined);
+    block(rt, 60);
+    return await receiving;
+  } finally {
+    port1.close();
+  }
 }
 
 /** Fairness to the host, which only a real clock can show. */
@@ -66,9 +94,21 @@ export const eventLoop: Checks = {
     await rt.yield();
     const sending = rt.sleep(2).then(() => tx.send(rt, "in time"));
     const receiving = rt.timeout(4, (rt) => relayed.recv(rt));
-    // Bounded, because workerd's clock stands still while code runs.
-    for (let i = 0, end = rt.now() + 10; i < MAX_ROUNDS && rt.now() < end;) i++;
+    block(rt, 10);
     equal(await receiving, "in time");
     await sending;
+  },
+
+  "a reply that came in time beats its timeout, after a blocked loop": async (rt) => {
+    const reply = await receiveAfterBlock(rt, (rx) => rt.timeout(50, (rt) => rx.recv(rt)));
+    equal(reply, "in time");
+  },
+
+  "a reply that came in time beats a select's deadline, after a blocked loop": async (rt) => {
+    // A tie would be broken at random.
+    for (let round = 0; round < 4; round++) {
+      const selected = await receiveAfterBlock(rt, (rx) => rt.select({ rx, late: rt.after(50) }));
+      equal(selected, { key: "rx", value: "in time" });
+    }
   },
 };

@@ -68,6 +68,28 @@ export const locks: Checks = {
     equal((await waits).length, 2);
   },
 
+  "a semaphore refuses to overflow, and counts the permits that are held": async (rt) => {
+    const permits = rt.semaphore(Number.MAX_SAFE_INTEGER);
+    const guard = await permits.acquire(rt, 2);
+    throws(() => permits.addPermits(1), "RangeError");
+    guard.forget();
+    permits.addPermits(2);
+    throws(() => permits.addPermits(1), "RangeError");
+    equal(permits.available, Number.MAX_SAFE_INTEGER);
+  },
+
+  "huge requests leave a semaphore's count exact": async (rt) => {
+    const permits = rt.semaphore(5);
+    const waiting = rt.spawn((rt) => {
+      const counts = [Number.MAX_SAFE_INTEGER, Number.MAX_SAFE_INTEGER, 7, 9];
+      return Promise.allSettled(counts.map((count) => permits.acquire(rt, count)));
+    });
+    await settle(rt);
+    waiting.abort();
+    await waiting;
+    equal(permits.available, 5);
+  },
+
   "a semaphore grows, shrinks and closes": async (rt) => {
     const permits = rt.semaphore(0);
     const { task } = await started(rt, (rt) => permits.withPermit(rt, () => permits.available));
