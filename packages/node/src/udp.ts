@@ -100,7 +100,8 @@ async function bind(rt: AsyncRuntime, options: UdpOptions): Promise<UdpSocket> {
   return open(rt, {
     emitter: socket,
     readyEvent: "listening",
-    begin: () => socket.bind({ address, port: options.port }),
+    // Otherwise the workers of a cluster that ask for any free port would all share one socket.
+    begin: () => socket.bind({ address, port: options.port, exclusive: options.port === 0 }),
     wrap: () => new NodeUdpSocket(socket, options),
     abandon: () => socket.close(),
   });
