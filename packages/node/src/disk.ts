@@ -1,16 +1,44 @@
-import { constants, type FileHandle, mkdir, open, readdir, rename, rm } from "node:fs/promises";
+import type { Dirent } from "node:fs";
+import {
+  constants,
+  type FileHandle,
+  mkdir,
+  open,
+  readdir,
+  rename,
+  rm,
+  stat,
+} from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { type AsyncRuntime, type Disk, DiskError } from "@anyrt/core";
 import { badArgument, BaseDisk, type RawFile } from "@anyrt/core/kit";
+
+/** The most to ask of Node at once. A length of 2 GiB aborts the process, or is refused. */
+const MAX_PIECE_BYTES = 2 ** 30;
+/** Node 20's largest array. Later ones allow more than the machine can fill without being killed. */
+const MAX_READ_BYTES = 2 ** 32;
+
+function allocate(length: number): Uint8Array {
+  const advice = "Read it in parts, with file.read(rt, position, length)";
+  if (length > MAX_READ_BYTES) {
+    throw new DiskError("EFBIG", `One read gives at most 4 GiB, not ${length} bytes. ${advice}`);
+  }
+  try {
+    return new Uint8Array(length);
+  } catch (cause) {
+    throw new DiskError("ENOMEM", `There is no memory for ${length} bytes. ${advice}`, { cause });
+  }
+}
 
 function toRawFile(handle: FileHandle): RawFile {
   return {
     size: async () => (await handle.stat()).size,
     async read(position, length) {
-      const bytes = new Uint8Array(length);
+      const bytes = allocate(length);
       let filled = 0;
       while (filled < length) {
-        const { bytesRead } = await handle.read(bytes, filled, length - filled, position + filled);
+        const piece = bytes.subarray(filled, filled + MAX_PIECE_BYTES);
+        const { bytesRead } = await handle.read(piece, 0, piece.length, position + filled);
         if (bytesRead === 0) break;
         filled += bytesRead;
       }
@@ -18,8 +46,9 @@ function toRawFile(handle: FileHandle): RawFile {
     },
     async write(position, bytes) {
       for (let done = 0; done < bytes.length;) {
-        done += (await handle.write(bytes, done, bytes.length - done, position + done))
-          .bytesWritten;
+        const piece = bytes.subarray(done, done + MAX_PIECE_BYTES);
+        const { bytesWritten } = await handle.write(piece, 0, piece.length, position + done);
+        done += bytesWritten;
       }
     },
     truncate: (size) => handle.truncate(size),
@@ -34,6 +63,14 @@ async function syncDirectory(directory: string): Promise<void> {
   if (process.platform === "win32") return;
   const handle = await open(directory, "r");
   await handle.sync().finally(() => handle.close());
+}
+
+/** Whether `entry` is a file, or a link that leads to one, as opening it would follow the link. */
+async function leadsToFile(directory: string, entry: Dirent): Promise<boolean> {
+  if (!entry.isSymbolicLink()) return entry.isFile();
+  // A link may dangle, loop, or lead where this process may not go. None of those can be read.
+  const target = await stat(join(directory, entry.name)).catch(() => undefined);
+  return target?.isFile() ?? false;
 }
 
 class NodeDisk extends BaseDisk {
@@ -70,7 +107,11 @@ class NodeDisk extends BaseDisk {
 
   protected async listRaw(): Promise<string[]> {
     const entries = await readdir(this.#directory, { withFileTypes: true });
-    return entries.filter((entry) => entry.isFile()).map(({ name }) => name);
+    const names: string[] = [];
+    for (const entry of entries) {
+      if (await leadsToFile(this.#directory, entry)) names.push(entry.name);
+    }
+    return names;
   }
 
   protected async perform<T>(_rt: AsyncRuntime, action: () => T | Promise<T>): Promise<T> {

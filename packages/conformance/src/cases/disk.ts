@@ -21,6 +21,14 @@ export const disk: Checks<[Disk]> = {
     await rejects(file.size(rt), "ClosedError");
   },
 
+  "a read may ask for far more than there is": async (rt, files) => {
+    const file = await files.open(rt, "log");
+    await file.append(rt, Uint8Array.of(1, 2));
+    equal(await file.read(rt, 0, 2 ** 40), [1, 2]);
+    equal(await file.read(rt, 2 ** 40, 2 ** 31), []);
+    file.close();
+  },
+
   "renames, lists and removes": async (rt, files) => {
     for (const [name, byte] of [
       ["b", 1],

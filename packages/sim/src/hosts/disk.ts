@@ -80,7 +80,9 @@ class SimFile implements RawFile {
   private resize(size: number): void {
     if (size > MAX_FILE_BYTES) throw new DiskError("EFBIG", "A simulated file holds at most 1 GiB");
     if (size > this.store.length) {
-      const larger = new Uint8Array(Math.max(size, 2 * this.store.length));
+      const larger = new Uint8Array(
+        Math.min(MAX_FILE_BYTES, Math.max(size, 2 * this.store.length)),
+      );
       larger.set(this.store);
       this.store = larger;
     }
