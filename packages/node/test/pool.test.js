@@ -1,7 +1,10 @@
+import { inspect } from "node:util";
 import { createPool, transfer } from "@anyrt/node";
+import { simulate } from "@anyrt/sim";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { runScript } from "../../../test/support/programs.js";
 import { nodeRuntime, rejection } from "../../../test/support/runtimes.js";
+import * as work from "./fixtures/work.js";
 
 const WORK = new URL("./fixtures/work.js", import.meta.url);
 
@@ -160,4 +163,34 @@ test("an AggregateError keeps its errors", async () => {
 
 test.each(["abc", -1])("maxHeapMb %s is refused", (maxHeapMb) => {
   expect(() => createPool(WORK, { maxHeapMb })).toThrow(/maxHeapMb/);
+});
+
+test("an error arrives from a thread just as it does from sim.pool", async () => {
+  const real = await rejection(startPool().run(nodeRuntime(), "failIntricately"));
+  const simulated = await simulate((rt, sim) =>
+    rejection(sim.pool(work).run(rt, "failIntricately")),
+  );
+  const describe = (error) => inspect(error, { depth: null }).replace(/\n +(at|\.\.\.) .*/g, "");
+  expect(describe(real)).toBe(describe(simulated.value));
+  expect(real.callback).toBe("[function that cannot be sent between threads]");
+});
+
+test("what a job posts to parentPort is not taken for its result", async () => {
+  expect(await startPool().run(nodeRuntime(), "useParentPort")).toBe("result");
+});
+
+test("a value that cannot cross fails its job, and the thread lives on", async () => {
+  const [rt, pool] = [nodeRuntime(), startPool()];
+  const thread = await pool.run(rt, "whichThread");
+  const badInput = await rejection(pool.run(rt, "add", () => {}));
+  const badResult = await rejection(pool.run(rt, "uncloneable"));
+  expect([badInput.name, badResult.name]).toEqual(["WorkerError", "WorkerError"]);
+  expect(await pool.run(rt, "whichThread")).toBe(thread);
+});
+
+test("a typed array in a transfer list stands for its buffer", async () => {
+  const bytes = Uint8Array.of(1, 2);
+  const doubled = await startPool().run(nodeRuntime(), "double", transfer(bytes, [bytes]));
+  expect(doubled).toEqual(Uint8Array.of(2, 4));
+  expect(bytes.length).toBe(0);
 });

@@ -1,5 +1,6 @@
 // Structured cloning drops an error's name and its own fields, such as `code`, and fails outright
 // on a cause that cannot be cloned. So errors cross threads taken apart.
+// The thread program of @anyrt/node's pool cannot import this, and has its own `packThrown`.
 
 const MAX_CAUSES = 16;
 const BUILT_IN = [EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError];

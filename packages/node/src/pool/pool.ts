@@ -1,6 +1,7 @@
-import { createRequire } from "node:module";
+import { AsyncResource } from "node:async_hooks";
 import { availableParallelism } from "node:os";
 import { pathToFileURL } from "node:url";
+import { inspect } from "node:util";
 import {
   type AsyncRuntime,
   ClosedError,
@@ -10,9 +11,11 @@ import {
   WorkerError,
 } from "@anyrt/core";
 import { badArgument, BasePool, checkCount, takeTransfers, unpackThrown } from "@anyrt/core/kit";
-import type { Piscina } from "piscina";
 import { createNodeRuntime } from "../runtime.js";
-import type { Reply, Request } from "./worker.js";
+import { warnIfHeapLimitIsVoid } from "./heap-limit.js";
+import type { Reply } from "./program.js";
+import { Thread, type ThreadOptions } from "./thread.js";
+import { findTsx } from "./tsx.js";
 
 /** Options of `createPool`. `threads` defaults to one less than the cores, and at least 1. */
 export interface NodePoolOptions extends PoolOptions {
@@ -21,56 +24,62 @@ export interface NodePoolOptions extends PoolOptions {
 }
 
 class NodePool<M> extends BasePool<M> {
-  readonly #module: string;
-  readonly #piscina: Piscina<Request, Reply>;
+  readonly #threadOptions: ThreadOptions;
+  readonly #live = new Set<Thread>();
+  /** A thread keeps the `AsyncLocalStorage` stores that it starts in, so all start in the pool's. */
+  readonly #context = new AsyncResource("anyrt.Pool");
   #isTerminated = false;
 
   constructor(module: string, options: NodePoolOptions) {
     super(createNodeRuntime(), options, Math.max(1, availableParallelism() - 1));
-    checkCount(options.maxHeapMb ?? 1, 1, "{ maxHeapMb: 512 }");
-    // Loaded here, so that importing this package costs nothing to those who use no pool.
-    const library = createRequire(import.meta.url)("piscina") as typeof import("piscina");
-    this.#module = module;
-    this.#piscina = new library.Piscina({
-      filename: new URL("./worker.js", import.meta.url).href,
-      minThreads: this.threads,
-      maxThreads: this.threads,
-      recordTiming: false,
-      // Otherwise an idle thread is frozen, and what one job left behind runs during the next.
-      atomics: "disabled",
-      resourceLimits: options.maxHeapMb ? { maxOldGenerationSizeMb: options.maxHeapMb } : {},
-    });
-    // A thread that dies while idle has no job to fail, and is replaced like any other.
-    this.#piscina.on("error", (error: Error) => {
-      // That is the answer to a job that was stopped just as it ended.
-      if (!error?.message?.startsWith("Unexpected message from Worker")) process.emitWarning(error);
-    });
+    const { maxHeapMb } = options;
+    checkCount(maxHeapMb ?? 1, 1, "{ maxHeapMb: 512 }");
+    if (maxHeapMb) warnIfHeapLimitIsVoid(maxHeapMb);
+    this.#threadOptions = { module, maxHeapMb, tsx: findTsx(module) };
+    while (this.#live.size < this.threads) this.#startThread();
   }
 
   protected async execute(rt: AsyncRuntime, name: string, input: unknown[]): Promise<unknown> {
-    const stop = new AbortController();
-    const options = { signal: stop.signal, transferList: takeTransfers(input) as never };
+    const request = { name, input };
+    let thread: Thread | undefined;
     let reply: Reply;
     try {
-      reply = await fromPromise(
-        rt,
-        this.#piscina.run({ module: this.#module, name, input }, options),
-      );
+      thread = this.#idleThread();
+      reply = await fromPromise(rt, thread.run(request, takeTransfers(input)));
     } catch (cause) {
-      stop.abort();
+      // A thread that has answered meanwhile may already run another caller's job.
+      if (thread?.isRunning(request)) void thread.stop();
       if (rt.isCancelled) rt.signal.throwIfAborted();
       if (this.#isTerminated) throw new ClosedError("The pool closed before the job ended");
-      // Node 20 cannot send its own DataCloneError out of a thread, and sends an empty object.
-      const reason = cause instanceof Error ? cause.message : "its result could not be cloned";
+      const reason = (cause as Partial<Error> | null)?.message ?? inspect(cause);
       throw new WorkerError(`The job "${name}" failed in its thread: ${reason}`, { cause });
     }
     if ("thrown" in reply) throw unpackThrown(reply.thrown);
     return reply.value;
   }
 
-  protected terminate(): Promise<void> {
+  protected async terminate(): Promise<void> {
     this.#isTerminated = true;
-    return this.#piscina.destroy();
+    await Promise.all([...this.#live].map((thread) => thread.stop()));
+  }
+
+  #idleThread(): Thread {
+    for (const thread of this.#live) if (thread.isIdle) return thread;
+    return this.#startThread();
+  }
+
+  #startThread(): Thread {
+    return this.#context.runInAsyncScope(() => {
+      const thread = new Thread(this.#threadOptions, (ended) => this.#replace(ended));
+      this.#live.add(thread);
+      return thread;
+    });
+  }
+
+  #replace(thread: Thread): void {
+    this.#live.delete(thread);
+    // One that died unused is replaced when a job needs it, or a failing start would repeat for ever.
+    if (thread.wasUsed && !this.#isTerminated) this.#startThread();
   }
 }
 
