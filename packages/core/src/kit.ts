@@ -21,6 +21,7 @@ export { asyncDispose, dispose } from "./dispose.js";
 export { CodedError } from "./errors.js";
 export { checkAddress, checkBytes } from "./io/net.js";
 export { checkProbability, checkSeed } from "./random/rng.js";
+export { type Annex, moveTask, openAnnex, standInFor } from "./task/annex.js";
 export { checkRuntime } from "./task/task.js";
 export { backoff } from "./time/retry.js";
 export { type HeapEntry, TimerHeap } from "./time/timer-heap.js";
