@@ -2,6 +2,7 @@
 
 import { type AsyncRuntime, taskLocal } from "@anyrt/core";
 import { Cause, type Clock, Context, Effect } from "effect";
+import type { Call } from "./call.js";
 
 /** The service tag of an `AsyncRuntime`. `layer` provides it, and so does `runEffect`. */
 export class Runtime extends Context.Service<Runtime, AsyncRuntime>()("@anyrt/effect/Runtime") {}
@@ -12,6 +13,8 @@ export interface Provenance {
   readonly clock: Clock.Clock;
   /** Where to run what Effect would not interrupt. */
   readonly shielded: AsyncRuntime;
+  /** The `runEffect` that provided it, if one did. */
+  readonly call?: Call;
 }
 
 /** The runtimes that this package has provided as `Runtime`. */

@@ -2,7 +2,9 @@ import { AbortError, type AsyncRuntime, fromPromise } from "@anyrt/core";
 import { badArgument, checkRuntime } from "@anyrt/core/kit";
 import { Cause, Clock, Context, Effect, Exit, Random, Scheduler } from "effect";
 import { fiberContext, provenances, Runtime, thrownCauses } from "./bridge.js";
+import { Call } from "./call.js";
 import { clockOn, randomOn, RuntimeScheduler } from "./services.js";
+import { supervised } from "./supervisor.js";
 
 /** `shielded` keeps the clock and scheduler going for finalizers after `rt` is cancelled. */
 async function runFiber<T, E>(
@@ -10,18 +12,20 @@ async function runFiber<T, E>(
   shielded: AsyncRuntime,
   effect: Effect.Effect<T, E, Runtime>,
 ): Promise<Exit.Exit<T, E>> {
-  const clock = clockOn(shielded);
-  provenances.set(rt, { clock, shielded });
+  const call = new Call(shielded);
+  const clock = clockOn(call);
+  provenances.set(rt, { clock, shielded, call });
   const context = fiberContext
     .get(rt)
     .pipe(
       Context.add(Clock.Clock, clock),
-      Context.add(Random.Random, randomOn(shielded)),
-      Context.add(Scheduler.Scheduler, new RuntimeScheduler(shielded)),
+      Context.add(Random.Random, randomOn(call.root)),
+      Context.add(Scheduler.Scheduler, new RuntimeScheduler(call)),
       Context.add(Runtime, rt),
     );
-  const fiber = Effect.runForkWith(context)(effect);
+  const fiber = Effect.runForkWith(supervised(context, call))(effect);
   const exit = new Promise<Exit.Exit<T, E>>((resolve) => fiber.addObserver(resolve));
+  fiber.addObserver(() => call.end());
   try {
     return await fromPromise(rt, exit);
   } catch {
@@ -50,7 +54,8 @@ export function runEffectExit<T, E>(
 /**
  * Runs an Effect on `rt`'s time, randomness and scheduler, so also in the simulator. It rejects with
  * the typed failure or defect itself, or with `AbortError` if the fiber was interrupted. Cancelling
- * interrupts the fiber and waits for its finalizers.
+ * interrupts the fiber and waits for its finalizers. Fibers that Effect lets outlive it, such as a
+ * detached one or a cache's lookup, go on until they end or the root runtime closes.
  */
 export function runEffect<T, E>(
   rt: AsyncRuntime,

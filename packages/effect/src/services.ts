@@ -1,15 +1,17 @@
 // Effect's Clock, Random and Scheduler on top of an AsyncRuntime.
 
 import type { AsyncRuntime } from "@anyrt/core";
-import { type Clock, Duration, Effect, type Random, Scheduler } from "effect";
+import { type Clock, Duration, Effect, Fiber, type Random, Scheduler } from "effect";
+import type { Call } from "./call.js";
 
 function toNanos(ms: number): bigint {
   const whole = Math.trunc(ms);
   return BigInt(whole) * 1_000_000n + BigInt(Math.round((ms - whole) * 1e6));
 }
 
-/** A Clock that tells and spends `rt`'s time. */
-export function clockOn(rt: AsyncRuntime): Clock.Clock {
+/** A Clock that tells and spends the time of the runtime that `call` was made on. */
+export function clockOn(call: Call): Clock.Clock {
+  const rt = call.root;
   const currentTimeMillisUnsafe = (): number => rt.wallClock();
   const currentTimeNanosUnsafe = (): bigint => toNanos(rt.wallClock());
   const monotonicTimeNanosUnsafe = (): bigint => toNanos(rt.now());
@@ -21,15 +23,9 @@ export function clockOn(rt: AsyncRuntime): Clock.Clock {
     currentTimeNanos: Effect.sync(currentTimeNanosUnsafe),
     monotonicTimeNanos: Effect.sync(monotonicTimeNanosUnsafe),
     sleep: (duration) =>
-      Effect.callback<void>((resume) => {
-        const instant = rt.now() + Duration.toMillis(duration);
-        const sleeper = rt.spawn((rt) => rt.sleepUntil(instant), { name: "Effect.sleep" });
-        sleeper.then(
-          () => resume(Effect.void),
-          () => resume(Effect.interrupt),
-        );
-        return Effect.sync(() => sleeper.abort());
-      }),
+      Effect.callback<void>((resume) =>
+        Effect.sync(call.sleep(Fiber.getCurrent()!, Duration.toMillis(duration), resume)),
+      ),
   };
 }
 
@@ -43,7 +39,7 @@ export function randomOn(rt: AsyncRuntime): Random.Random {
 
 /** A Scheduler that makes each of Effect's tasks a wait of its own, for a simulator to order. */
 export class RuntimeScheduler extends Scheduler.MixedScheduler {
-  constructor(private readonly rt: AsyncRuntime) {
+  constructor(private readonly call: Call) {
     super("async");
   }
 
@@ -53,8 +49,8 @@ export class RuntimeScheduler extends Scheduler.MixedScheduler {
       scheduleTask: (task) => {
         const run = (): void => (pending.delete(run) ? task() : undefined);
         pending.add(run);
-        // Fibers need their turns even when `rt` is cancelled, to run their finalizers.
-        void this.rt.yield().then(run, run);
+        // Fibers need their turns even when the runtime is closing, to run their finalizers.
+        void this.call.yield().then(run, run);
       },
       flush() {
         for (const run of pending) run();

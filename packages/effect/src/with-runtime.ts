@@ -1,8 +1,17 @@
-import { type AsyncRuntime, type Body, isAbortError, type RuntimeOptions } from "@anyrt/core";
+import {
+  type AsyncRuntime,
+  type Body,
+  isAbortError,
+  type RootRuntime,
+  type RuntimeOptions,
+} from "@anyrt/core";
 import { checkFunction } from "@anyrt/core/kit";
-import { Cause, Clock, Context, Effect, type Fiber } from "effect";
+import { Cause, Clock, Context, Effect } from "effect";
 import { fiberContext, provenances, Runtime, ThrownCauses, thrownCauses } from "./bridge.js";
+import type { Call } from "./call.js";
+import { type AnyFiber, isInterruptible } from "./lineage.js";
 import { createEffectRuntime } from "./runtime.js";
+import { isTemporaryRoot } from "./survivors.js";
 
 /** Options of `withRuntime`. Those of a runtime apply when the call has to make one. */
 export interface WithRuntimeOptions<E> extends RuntimeOptions {
@@ -10,17 +19,31 @@ export interface WithRuntimeOptions<E> extends RuntimeOptions {
   catch?: ((error: unknown) => E) | undefined;
 }
 
+/** Where a body is spawned, and the `runEffect` that may move it from there. */
+interface Host {
+  readonly parent: AsyncRuntime;
+  readonly call?: Call | undefined;
+}
+
 /** The runtime in the fiber's context, if it tells the same time as the fiber. */
-function providedRuntime(fiber: Fiber.Fiber<unknown, unknown>): AsyncRuntime | undefined {
+function providedHost(fiber: AnyFiber): Host | undefined {
   const rt = Context.getOrUndefined(fiber.context as Context.Context<Runtime>, Runtime);
-  const provenance = rt && provenances.get(rt);
-  if (provenance === undefined) return rt;
+  if (rt === undefined) return undefined;
+  const provenance = provenances.get(rt);
+  if (provenance === undefined) return { parent: rt };
   if (provenance.clock !== fiber.getRef(Clock.Clock)) return undefined;
-  return "interruptible" in fiber && fiber.interruptible === false ? provenance.shielded : rt;
+  return { parent: isInterruptible(fiber) ? rt : provenance.shielded, call: provenance.call };
+}
+
+function temporaryRoot(options: RuntimeOptions, context: Context.Context<never>): RootRuntime {
+  const rt = createEffectRuntime({ ...options, context });
+  isTemporaryRoot.set(rt, true);
+  return rt;
 }
 
 function runTask<T, E>(
-  parent: AsyncRuntime,
+  { parent, call }: Host,
+  fiber: AnyFiber,
   context: Context.Context<never>,
   body: Body<T>,
   toFailure: ((error: unknown) => E) | undefined,
@@ -41,9 +64,26 @@ function runTask<T, E>(
     }
   };
   return Effect.callback<T, E>((resume) => {
-    const task = parent.spawn(settle, { name: "withRuntime" });
-    void task.then(resume);
+    let isPlaced = false;
+    const place = (): void => {
+      if (!isPlaced) call?.place(task, fiber);
+      isPlaced = true;
+    };
+    const start = (rt: AsyncRuntime): Promise<Effect.Effect<T, E>> => {
+      // Only by now has a combinator around the fiber shown that the fiber is one of its arms.
+      place();
+      return settle(rt);
+    };
+    const task = parent.spawn(start, { name: "withRuntime" });
+    // A scope around a call that is over must not wait even for the task to start.
+    if (call?.isRunning === false) place();
+    void task.then((outcome) => {
+      resume(outcome);
+      call?.taskEnded(task);
+    });
     return Effect.suspend(() => {
+      // Moving the task after this would undo the abort.
+      isPlaced = true;
       task.abort(new Error("The fiber was interrupted"));
       // A body that fails as it unwinds must not go unheard.
       return Effect.catchCause(Effect.asVoid(Effect.flatten(Effect.promise(() => task))), (cause) =>
@@ -68,11 +108,11 @@ export function withRuntime<T, E = never>(
   checkFunction(body, "withRuntime((rt) => work(rt))");
   return Effect.withFiber((fiber) => {
     const { context } = fiber;
-    const provided = providedRuntime(fiber);
-    if (provided) return runTask(provided, context, body, options.catch);
+    const provided = providedHost(fiber);
+    if (provided) return runTask(provided, fiber, context, body, options.catch);
     return Effect.acquireUseRelease(
-      Effect.sync(() => createEffectRuntime({ ...options, context })),
-      (rt) => runTask(rt, context, body, options.catch),
+      Effect.sync(() => temporaryRoot(options, context)),
+      (rt) => runTask({ parent: rt }, fiber, context, body, options.catch),
       (rt) => Effect.promise(() => rt.close()),
     );
   });

@@ -1,0 +1,106 @@
+// A fiber passes its Clock and Scheduler to every fiber that it starts, and those may outlive it or
+// serve other callers. So the services of a call stand on its task only while it lasts.
+
+import type { AsyncRuntime, JoinHandle } from "@anyrt/core";
+import { moveTask, standInFor } from "@anyrt/core/kit";
+import { Effect } from "effect";
+import { type AnyFiber, lineageOf } from "./lineage.js";
+import { Survivors } from "./survivors.js";
+
+/** One call of `runEffect`. Once it has ended, it holds nothing of its caller. */
+export class Call {
+  /** Tells the time and draws numbers for as long as the root does. */
+  readonly root: AsyncRuntime;
+  private readonly survivors: Survivors;
+  /** The sleeps that are still tasks of the call, each with its fiber. */
+  private readonly sleepers = new Map<JoinHandle<void>, AnyFiber>();
+  private shielded: AsyncRuntime | undefined;
+  private main: AnyFiber | undefined = undefined;
+
+  /** `shielded` keeps the clock and scheduler going for finalizers after the caller is cancelled. */
+  constructor(shielded: AsyncRuntime) {
+    this.shielded = shielded;
+    this.root = standInFor(shielded);
+    this.survivors = new Survivors(this.root);
+  }
+
+  /** Hears of each fiber that starts in the call's context. The first is the call's own. */
+  fiberStarted(fiber: AnyFiber): void {
+    if (this.shielded) this.main ??= fiber;
+    this.survivors.addFiber(fiber);
+  }
+
+  fiberEnded(fiber: AnyFiber): void {
+    this.survivors.removeFiber(fiber);
+  }
+
+  /** Waits for a fiber's next turn. It rejects, no sooner, if the runtime is closing. */
+  yield(): Promise<void> {
+    return (this.shielded ?? this.root).yield();
+  }
+
+  /** Resumes `fiber` after `ms`, or interrupts it at a halt. Returns a function that gives up. */
+  sleep(fiber: AnyFiber, ms: number, resume: (next: Effect.Effect<void>) => void): () => void {
+    const instant = this.root.now() + ms;
+    const parent = this.shielded ?? this.survivors.rt;
+    const sleeper = parent.spawn((rt) => rt.sleepUntil(instant), { name: "Effect.sleep" });
+    if (this.shielded) this.sleepers.set(sleeper, fiber);
+    else this.survivors.addTask(sleeper, fiber);
+
+    let isAbandoned = false;
+    const forget = (): void => {
+      this.sleepers.delete(sleeper);
+      this.survivors.removeTask(sleeper);
+    };
+    sleeper.then(
+      () => {
+        resume(Effect.void);
+        forget();
+      },
+      () => {
+        // A mere failure could be caught, and the fiber would spin on sleeps that end at once.
+        if (!isAbandoned) fiber.interruptUnsafe();
+        resume(Effect.interrupt);
+        forget();
+      },
+    );
+    return () => {
+      isAbandoned = true;
+      sleeper.abort();
+      forget();
+    };
+  }
+
+  /** Whether the call's own fiber has yet to end. */
+  get isRunning(): boolean {
+    return this.shielded !== undefined;
+  }
+
+  /**
+   * Takes the task of a `withRuntime` out of the caller's reach, unless cancelling the caller would
+   * interrupt `fiber` too. The task's body must not have begun.
+   */
+  place(task: JoinHandle<unknown>, fiber: AnyFiber): void {
+    const { head, isMasked } = lineageOf(fiber);
+    if (head !== this.main) this.handOver(task, fiber);
+    else if (isMasked) moveTask(this.shielded!, task);
+  }
+
+  /** Hears that a task which was given to `place` has ended. */
+  taskEnded(task: JoinHandle<unknown>): void {
+    this.survivors.removeTask(task);
+  }
+
+  /** Gives the root whatever is still running. */
+  end(): void {
+    this.shielded = this.main = undefined;
+    for (const [sleeper, fiber] of this.sleepers) this.handOver(sleeper, fiber);
+    this.sleepers.clear();
+    this.survivors.takeOver();
+  }
+
+  private handOver(task: JoinHandle<unknown>, fiber: AnyFiber): void {
+    moveTask(this.survivors.rt, task);
+    this.survivors.addTask(task, fiber);
+  }
+}
