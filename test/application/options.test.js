@@ -45,7 +45,6 @@ const CALLS = [
   [(_, options) => createPool("./work.js", options), "maxHeapMB", "maxHeapMb"],
   [(_, options) => createPool("./work.js", options), "thread", "threads"],
   [(rt, options) => serve(rt, transport(), {}, options), "handlerHook", "handlerHooks"],
-  [(rt, options) => serve(rt, transport(), {}, { handlerHooks: options }), "befor", "before"],
   [(rt, options) => fetchHandler(rt, {}, options), "exposeError", "exposeErrors"],
   [(rt, options) => createClient(rt, transport(), options), "services", "service"],
   [(rt, options) => createClient(rt, transport()).batch(rt, [options]), "notfy", "notify"],
@@ -69,13 +68,19 @@ const CALLS = [
 describe.each(CALLS)("the call that takes $right", ({ call, wrong, right }) => {
   test(`suggests it for ${wrong}`, async () => {
     await expect(call(nodeRuntime(), { [wrong]: 1 })).rejects.toThrow(
-      `There is no option "${wrong}". Did you mean "${right}"?`,
+      new RegExp(`"${wrong}".* Did you mean "${right}"`),
     );
   });
 
   test("refuses a string in place of the options", async () => {
     await expect(call(nodeRuntime(), "fast")).rejects.toThrow(/an object .*, got "fast"/);
   });
+});
+
+test("a misspelt hook is refused beside one that is right", () => {
+  const handlerHooks = { befor() {}, after() {} };
+  const serving = () => serve(nodeRuntime(), transport(), {}, { handlerHooks });
+  expect(serving).toThrow('Did you mean "before"?');
 });
 
 test.each(["false", "0", "true", {}])("a flag refuses %j", async (value) => {

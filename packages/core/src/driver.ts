@@ -44,6 +44,11 @@ export interface Driver {
   choose?(count: number): number;
   /** Whether the fault point `name` fires now. Default: never. */
   fault?(name: string, probability: number): boolean;
+  /**
+   * With `resume`: asked wherever `edition` of the rules takes other steps than the one before. False
+   * means that an older run is being replayed, which needs the old steps. Default: true.
+   */
+  followsRules?(edition: number): boolean;
   /** Hears what tasks do, for tools that explain a run. */
   readonly inspector?: Inspector;
 }

@@ -9,7 +9,7 @@ export {
   checkMilliseconds,
   isThenable,
 } from "./arguments.js";
-export { checkOptions, type OptionKinds } from "./options.js";
+export { checkOptions, nearMiss, type OptionKinds } from "./options.js";
 export { Ring } from "./channel/ring.js";
 export { bindContext, detached, runIn } from "./context.js";
 export { type AsyncHooks, contextsOf } from "./host/contexts.js";
@@ -28,7 +28,7 @@ export { type HeapEntry, TimerHeap } from "./time/timer-heap.js";
 export { BaseConnection } from "./io/base-connection.js";
 export { BaseDisk, type RawFile } from "./io/base-disk.js";
 export { BaseListener } from "./io/base-listener.js";
-export { BasePool, POOL_OPTIONS } from "./io/base-pool.js";
+export { BasePool } from "./io/base-pool.js";
 export { BaseUdpSocket, checkUdpOptions, isMulticast, type UdpSetting } from "./io/base-udp.js";
 export { packThrown, type Thrown, unpackThrown } from "./io/thrown.js";
 export { takeTransfers } from "./io/transfers.js";

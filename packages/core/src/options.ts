@@ -31,7 +31,7 @@ function plain(name: string): string {
 }
 
 /** The one of `names` that `name` is a misspelling of, if any. */
-function nearMiss(name: string, names: readonly string[]): string | undefined {
+export function nearMiss(name: string, names: readonly string[]): string | undefined {
   const isNear = (known: string, slips: number): boolean =>
     isWithin(plain(name), plain(known), slips, true);
   return (

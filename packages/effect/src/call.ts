@@ -2,7 +2,7 @@
 // serve other callers. So the services of a call stand on its task only while it lasts.
 
 import type { AsyncRuntime, JoinHandle } from "@anyrt/core";
-import { moveTask, standInFor } from "@anyrt/core/kit";
+import { driverOf, moveTask, standInFor } from "@anyrt/core/kit";
 import { Effect } from "effect";
 import { type AnyFiber, lineageOf } from "./lineage.js";
 import { Survivors } from "./survivors.js";
@@ -82,8 +82,9 @@ export class Call {
    */
   place(task: JoinHandle<unknown>, fiber: AnyFiber): void {
     const { head, isMasked } = lineageOf(fiber);
-    if (head !== this.main) this.handOver(task, fiber);
-    else if (isMasked) moveTask(this.shielded!, task);
+    if ((head === this.main && !isMasked) || this.isReplayingOldRules) return;
+    if (head === this.main) moveTask(this.shielded!, task);
+    else this.handOver(task, fiber);
   }
 
   /** Hears that a task which was given to `place` has ended. */
@@ -93,10 +94,17 @@ export class Call {
 
   /** Gives the root whatever is still running. */
   end(): void {
+    const leavesWork = this.sleepers.size > 0 || !this.survivors.isEmpty;
+    if (leavesWork && this.isReplayingOldRules) return;
     this.shielded = this.main = undefined;
     for (const [sleeper, fiber] of this.sleepers) this.handOver(sleeper, fiber);
     this.sleepers.clear();
     this.survivors.takeOver();
+  }
+
+  /** In a replay of format 1, all that a call starts stays with its caller. */
+  private get isReplayingOldRules(): boolean {
+    return driverOf(this.root).followsRules?.(2) === false;
   }
 
   private handOver(task: JoinHandle<unknown>, fiber: AnyFiber): void {

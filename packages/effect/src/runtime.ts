@@ -1,5 +1,5 @@
 import { createRuntime, type RootRuntime, type RuntimeOptions } from "@anyrt/core";
-import { badArgument } from "@anyrt/core/kit";
+import { badArgument, checkOptions, RUNTIME_OPTIONS } from "@anyrt/core/kit";
 import { Clock, Context, Effect, Exit, Layer, ManagedRuntime } from "effect";
 import { fiberContext, provenances, Runtime } from "./bridge.js";
 import { createEffectDriver } from "./driver.js";
@@ -30,6 +30,7 @@ function contextOf(managed: NonNullable<EffectRuntimeOptions["runtime"]>): Conte
 
 /** Makes a runtime on Effect: tasks are fibers, time is `Clock` and entropy is `Random`. */
 export function createEffectRuntime(options: EffectRuntimeOptions = {}): RootRuntime {
+  checkOptions(options, { runtime: "value", context: "value" }, "createEffectRuntime({ context })");
   const { runtime: managed, context = managed ? contextOf(managed) : Context.empty() } = options;
   if (!Context.isContext(context)) {
     throw badArgument("a Context", context, "createEffectRuntime({ context })");
@@ -46,6 +47,7 @@ export function createEffectRuntime(options: EffectRuntimeOptions = {}): RootRun
 
 /** Provides `Runtime`. Closing the layer's scope cancels its tasks, and waits for them to unwind. */
 export function layer(options?: RuntimeOptions): Layer.Layer<Runtime> {
+  checkOptions(options, RUNTIME_OPTIONS, "layer({ seed: 42 })");
   const open = Effect.map(Effect.context(), (context) => {
     const rt = createEffectRuntime({ ...options, context });
     provenances.set(rt, { clock: Context.get(context, Clock.Clock), shielded: rt });

@@ -26,6 +26,10 @@ export class Survivors {
     return this.open().rt;
   }
 
+  get isEmpty(): boolean {
+    return this.fibers.size + this.tasks.size === 0;
+  }
+
   addFiber(fiber: AnyFiber): void {
     // A cache or a pool may go on using the context of a closed runtime, and need no timer.
     if (this.isCallOver && this.isClosing && this.unwinding.size === 0) return;
@@ -69,7 +73,7 @@ export class Survivors {
 
   private review(): void {
     if (!this.isCallOver) return;
-    if (this.fibers.size + this.tasks.size === 0) return this.leave();
+    if (this.isEmpty) return this.leave();
     const annex = this.open();
     // A halted runtime runs no finalizers: it may be a simulated host that has crashed.
     if (!this.isClosing || annex.rt.isCancelled) return;

@@ -12,7 +12,7 @@ import {
   watch,
   type WatchReceiver,
 } from "@anyrt/core";
-import { badArgument, checkRuntime } from "@anyrt/core/kit";
+import { badArgument, checkOptions, checkRuntime } from "@anyrt/core/kit";
 import { Cause, Effect, Queue, Stream } from "effect";
 import { runEffect } from "./run-effect.js";
 import { withRuntime } from "./with-runtime.js";
@@ -45,6 +45,7 @@ function feedChannel<T>(
   options: ReadAheadOptions | undefined,
   fill: (tx: Sender<T>) => Effect.Effect<void, unknown>,
 ): Receiver<T> {
+  checkOptions(options, { capacity: "value" }, "{ capacity: 16 }");
   const [tx, rx] = mpsc<T>(options?.capacity ?? 1);
   feed(rt, tx.whenClosed, async (rt) => {
     try {

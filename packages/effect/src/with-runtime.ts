@@ -5,7 +5,7 @@ import {
   type RootRuntime,
   type RuntimeOptions,
 } from "@anyrt/core";
-import { checkFunction } from "@anyrt/core/kit";
+import { checkFunction, checkOptions, RUNTIME_OPTIONS } from "@anyrt/core/kit";
 import { Cause, Clock, Context, Effect } from "effect";
 import { fiberContext, provenances, Runtime, ThrownCauses, thrownCauses } from "./bridge.js";
 import type { Call } from "./call.js";
@@ -106,6 +106,11 @@ export function withRuntime<T, E = never>(
   options: WithRuntimeOptions<E> = {},
 ): Effect.Effect<T, E> {
   checkFunction(body, "withRuntime((rt) => work(rt))");
+  checkOptions(
+    options,
+    { ...RUNTIME_OPTIONS, catch: "value" },
+    "withRuntime(body, { catch: toError })",
+  );
   return Effect.withFiber((fiber) => {
     const { context } = fiber;
     const provided = providedHost(fiber);

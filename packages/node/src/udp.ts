@@ -91,8 +91,8 @@ async function bind(rt: AsyncRuntime, options: UdpOptions): Promise<UdpSocket> {
   const family = isIP(address);
   const socket = createSocket({
     type: family === 6 ? "udp6" : "udp4",
-    ipv6Only: family === 6 && options.ipv6Only === true,
-    reuseAddr: options.reuseAddress === true,
+    ipv6Only: family === 6 && Boolean(options.ipv6Only),
+    reuseAddr: Boolean(options.reuseAddress),
     ...(options.receiveBufferSize && { recvBufferSize: options.receiveBufferSize }),
     // Names are resolved before, so a send can reach the kernel inside the call that makes it.
     lookup: (ip, _options, callback) => callback(null, ip, family),

@@ -119,12 +119,12 @@ function logError(error: unknown, method?: string): void {
 function checkHooks(hooks: Hooks | undefined, name: string): void {
   if (hooks === undefined) return;
   const usage = `{ ${name}: { before(rt, call) {} } }`;
-  if (typeof hooks === "object") checkOptions(hooks, HOOKS, usage);
   const given = (["before", "after"] as const).filter((key) => hooks?.[key] !== undefined);
   const isEmpty = typeof hooks === "object" && hooks !== null && Object.keys(hooks).length === 0;
   if (given.length === 0 ? !isEmpty : given.some((key) => typeof hooks[key] !== "function")) {
     throw badArgument("an object with before or after", hooks, usage);
   }
+  checkOptions(hooks, HOOKS, usage);
 }
 
 /** Checks `options` and fills in the rest. */

@@ -1,16 +1,21 @@
 // Format 1 is "anyrt1." and then base64url of LEB128 numbers: the seed's sign and size, the steps,
 // the trace hash, the scheduler's patience, the timer lateness in µs, and the tape. A 24-bit
 // checksum in four more characters ends it.
+//
+// The format's number is also the edition of the rules that the run follows. Format 2 has the same
+// layout. In it, Effect fibers that outlive their `runEffect` belong to the root, and a scope may
+// reject two microtasks later. A run that meets neither is written as format 1.
 
 import { hashText } from "./run/hash.js";
 import { ByteReader, ByteWriter } from "./run/tape.js";
 
-const VERSION = 1;
+const LATEST_FORMAT = 2;
 const ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
 const CHECKSUM_LENGTH = 4;
 
 /** All that is needed to repeat a run, given the same code. */
 export interface Replay {
+  readonly format: number;
   readonly seed: number;
   readonly steps: number;
   readonly hash: number;
@@ -44,12 +49,13 @@ function checksum(text: string): string {
 }
 
 /** Writes a replay string. */
-export function formatReplay({ seed, steps, hash, patience, lateTimers, tape }: Replay): string {
+export function formatReplay(replay: Replay): string {
+  const { format, seed, steps, hash, patience, lateTimers, tape } = replay;
   const header = new ByteWriter();
   const fields = [seed < 0 ? 1 : 0, Math.abs(seed), steps, hash >>> 0, patience];
   for (const field of [...fields, Math.round(lateTimers * 1000)]) header.write(field);
   const payload = toText([...header.bytes, ...tape]);
-  return `anyrt${VERSION}.${payload}${checksum(payload)}`;
+  return `anyrt${format}.${payload}${checksum(payload)}`;
 }
 
 /** Reads a replay string, forgiving the quotes and line breaks that pasting adds. */
@@ -58,23 +64,27 @@ export function parseReplay(pasted: string): Replay {
   const shown = JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}…` : text);
   const [, version, rest = ""] = /^anyrt(\d+)\.(.*)$/.exec(text) ?? [];
   if (version === undefined) {
-    throw new SyntaxError(`${shown} is not a replay string, which starts with "anyrt${VERSION}."`);
-  }
-  if (Number(version) !== VERSION) {
     throw new SyntaxError(
-      `The replay string has format ${version}, and this anyrt reads format ${VERSION}. ` +
+      `${shown} is not a replay string, which starts with "anyrt1." or "anyrt2."`,
+    );
+  }
+  const format = Number(version);
+  if (format < 1 || format > LATEST_FORMAT) {
+    throw new SyntaxError(
+      `The replay string has format ${version}, and this anyrt reads formats 1 to ${LATEST_FORMAT}. ` +
         "Use the version of anyrt that printed it, or a later one",
     );
   }
   const payload = rest.slice(0, -CHECKSUM_LENGTH);
   if (payload === "" || checksum(payload) !== rest.slice(-CHECKSUM_LENGTH)) {
     throw new SyntaxError(
-      `The replay string ${shown} is damaged: its checksum does not match. Copy it again, whole`,
+      `The format ${format} replay string ${shown} is damaged: its checksum does not match. Copy it again, whole`,
     );
   }
   const digits = Array.from(payload, (character) => ALPHABET.indexOf(character));
   const reader = new ByteReader(Uint8Array.from(regroup(digits, 6, 8, false)));
   return {
+    format,
     seed: (reader.read() === 1 ? -1 : 1) * reader.read(),
     steps: reader.read(),
     hash: reader.read() | 0,

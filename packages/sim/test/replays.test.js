@@ -3,8 +3,10 @@
 
 import { readFileSync } from "node:fs";
 import { fault } from "@anyrt/core";
+import { runEffect } from "@anyrt/effect";
 import { connectClient, serveListener, streamTransport } from "@anyrt/rpc";
 import { simulate, toChromeTrace, toHtml } from "@anyrt/sim";
+import { Effect } from "effect";
 import { expect, test } from "vitest";
 import { rejection } from "../../../test/support/runtimes.js";
 import { lostUpdate } from "./programs.js";
@@ -101,4 +103,23 @@ test("a format 1 trace is drawn and exported whole", () => {
     ];
     expect(words.filter((word) => !text.includes(word))).toEqual([]);
   }
+});
+
+async function detachedFiber(rt) {
+  const detach = Effect.forkDetach(Effect.sleep(100), { startImmediately: true });
+  await rt.scope((rt) => runEffect(rt, detach));
+  throw new Error(`the scope ended at ${rt.now()} ms`);
+}
+
+test.each([
+  ["anyrt1.AAEEka6lgwWIJwArPNc", "the scope ended at 100 ms"],
+  ["anyrt2.AAECgf7LmwWIJwAt0pi", "the scope ended at 0 ms"],
+])("%s replays under the rules of its format", async (replay, message) => {
+  const failure = await rejection(simulate(detachedFiber, { replay }));
+  expect([failure.cause.message, failure.replay]).toEqual([message, replay]);
+});
+
+test("a run that meets a newer rule is written in the newer format", async () => {
+  const { replay } = await rejection(simulate(detachedFiber, { seed: 1 }));
+  expect(replay).toMatch(/^anyrt2\./);
 });

@@ -73,7 +73,9 @@ describe("a replay string", () => {
         await expect(simulate(lostUpdate, { replay: damaged })).rejects.toThrow(/is damaged/);
     }
     await expect(simulate(lostUpdate, { replay: "12345" })).rejects.toThrow(/not a replay string/);
-    await expect(simulate(lostUpdate, { replay: "anyrt2.AAAAAAAA" })).rejects.toThrow(/format 2/);
+    await expect(simulate(lostUpdate, { replay: "anyrt3.AAAAAAAA" })).rejects.toThrow(
+      /has format 3/,
+    );
   });
 
   test("says so against changed code, and passes once only the bug is gone", async () => {

@@ -12,8 +12,7 @@ import { wait } from "../wait/operation.js";
 import { WaitQueue } from "../wait/wait-queue.js";
 import type { Pool, PoolOptions } from "./pool.js";
 
-/** The options of every pool, for `checkOptions`. */
-export const POOL_OPTIONS: OptionKinds<PoolOptions> = {
+const OPTIONS: OptionKinds<PoolOptions> = {
   threads: "value",
   maxQueue: "value",
   gracePeriod: "value",
@@ -37,7 +36,7 @@ export abstract class BasePool<M> implements Pool<M> {
 
   /** `rt` times the grace period, and belongs to no caller. */
   constructor(rt: AsyncRuntime, options: PoolOptions, defaultThreads: number) {
-    checkOptions(options, POOL_OPTIONS, "{ threads: 2 }");
+    checkOptions(options, OPTIONS, "{ threads: 2 }");
     const { threads = defaultThreads, maxQueue = 1024, gracePeriod = 3000 } = options;
     checkCount(threads, 1, "{ threads: 2 }");
     if (maxQueue !== Infinity) checkCount(maxQueue, 0, "{ maxQueue: 100 }");

@@ -30,7 +30,7 @@ class StandIn extends Offshoot {
   constructor(origin: Task) {
     super(origin);
     this.finish();
-    this.group.remove(false);
+    this.group.remove(false, undefined);
   }
 }
 
@@ -90,7 +90,7 @@ class AnnexTask extends Offshoot implements Annex, Group {
   release(): void {
     if (this.isReleased) return;
     this.isReleased = true;
-    this.rootGroup.remove(false);
+    this.rootGroup.remove(false, undefined);
   }
 
   leave(): void {
@@ -131,5 +131,5 @@ export function moveTask(rt: AsyncRuntime, handle: JoinHandle<unknown>): void {
   task.cancellation = parent.cancellation;
   task.group = parent.group.current;
   task.group.add();
-  formerGroup.remove(false);
+  formerGroup.remove(false, undefined);
 }

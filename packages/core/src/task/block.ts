@@ -54,10 +54,15 @@ export class Block<T> extends Task {
     this.outerGroup.remove(false, reaction);
   }
 
+  protected get mayRejectLate(): boolean {
+    return true;
+  }
+
   /** Names the awaiting functions in the stack of `error`, without delay if a reaction is running. */
   private rejectionWith(error: unknown, reaction: Reaction): Rejection | TracedRejection {
     if (!this.hasBegun || !wantsAwaiters(error)) return new Rejection(error);
-    if (reaction === undefined) return new TracedRejection(error);
+    if (reaction === undefined)
+      return this.mayRejectLate ? new TracedRejection(error) : new Rejection(error);
     // This comes too late to have an effect, but shows V8 the way.
     void reaction.then(this.settle);
     nameAwaiters(error);

@@ -45,6 +45,11 @@ export class Scope<T> extends Block<T> implements Group {
     this.fail(error);
   }
 
+  /** A member's own code may run in the same step, and would overtake the scope's caller. */
+  protected override get mayRejectLate(): boolean {
+    return this.scheduler.driver.followsRules?.(2) ?? true;
+  }
+
   protected override returned(value: T): void {
     this.value = value;
     this.endBody();

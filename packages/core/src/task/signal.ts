@@ -10,8 +10,7 @@ type ListenerOptions = boolean | EventListenerOptions | undefined;
 
 const signals = new WeakMap<Task, AbortSignal>();
 /** Keeps a controller for exactly as long as someone holds its signal. */
-const controllers = new WeakMap<AbortSignal, AbortController>();
-const links = new WeakMap<AbortSignal, SignalLink>();
+const owners = new WeakMap<AbortSignal, { controller: AbortController; link: SignalLink }>();
 /** Hears of a signal or a listener that is gone. It must not keep a dropped runtime alive. */
 let collected: FinalizationRegistry<() => void> | undefined;
 
@@ -62,7 +61,7 @@ class SignalLink extends Link {
   override onCancel(error: AbortError): void {
     this.unlink();
     const signal = this.strong ?? this.weak?.deref();
-    if (signal) controllers.get(signal)!.abort(error);
+    if (signal) owners.get(signal)!.controller.abort(error);
   }
 
   private holdIfHeard(): void {
@@ -77,7 +76,7 @@ function noting(name: "addEventListener" | "removeEventListener"): PropertyDescr
   function value(this: AbortSignal, type: string, listener: Listener, options?: ListenerOptions) {
     (Object.getPrototypeOf(this) as EventTarget)[name].call(this, type, listener, options);
     if (type !== "abort" || !listener) return;
-    links.get(this)?.noteListener(listener, options, name === "addEventListener");
+    owners.get(this)?.link.noteListener(listener, options, name === "addEventListener");
   }
   return { value, writable: true, configurable: true };
 }
@@ -99,11 +98,10 @@ function createSignal(task: Task): AbortSignal {
     controller.abort(live.cancellation);
     return signal;
   }
-  controllers.set(signal, controller);
   const link = new SignalLink(signal);
+  owners.set(signal, { controller, link });
   link.linkBefore(live.end);
   if (typeof WeakRef === "undefined") return signal;
-  links.set(signal, link);
   notingMethods ??= {
     addEventListener: noting("addEventListener"),
     removeEventListener: noting("removeEventListener"),

@@ -1,4 +1,3 @@
-import { AsyncResource } from "node:async_hooks";
 import { availableParallelism } from "node:os";
 import { pathToFileURL } from "node:url";
 import { inspect } from "node:util";
@@ -10,8 +9,16 @@ import {
   type PoolOptions,
   WorkerError,
 } from "@anyrt/core";
-import { badArgument, BasePool, checkCount, takeTransfers, unpackThrown } from "@anyrt/core/kit";
-import { createNodeRuntime } from "../runtime.js";
+import {
+  badArgument,
+  BasePool,
+  checkCount,
+  checkOptions,
+  detached,
+  takeTransfers,
+  unpackThrown,
+} from "@anyrt/core/kit";
+import { createNodeRuntime, nodeDriver } from "../runtime.js";
 import { warnIfHeapLimitIsVoid } from "./heap-limit.js";
 import type { Reply } from "./program.js";
 import { Thread, type ThreadOptions } from "./thread.js";
@@ -26,12 +33,11 @@ export interface NodePoolOptions extends PoolOptions {
 class NodePool<M> extends BasePool<M> {
   readonly #threadOptions: ThreadOptions;
   readonly #live = new Set<Thread>();
-  /** A thread keeps the `AsyncLocalStorage` stores that it starts in, so all start in the pool's. */
-  readonly #context = new AsyncResource("anyrt.Pool");
   #isTerminated = false;
 
   constructor(module: string, options: NodePoolOptions) {
     super(createNodeRuntime(), options, Math.max(1, availableParallelism() - 1));
+    checkOptions(options, { maxHeapMb: "value" }, "{ maxHeapMb: 512 }");
     const { maxHeapMb } = options;
     checkCount(maxHeapMb ?? 1, 1, "{ maxHeapMb: 512 }");
     if (maxHeapMb) warnIfHeapLimitIsVoid(maxHeapMb);
@@ -69,7 +75,8 @@ class NodePool<M> extends BasePool<M> {
   }
 
   #startThread(): Thread {
-    return this.#context.runInAsyncScope(() => {
+    // A thread retains the async context in which it starts, and outlives any request.
+    return detached(nodeDriver.contexts, () => {
       const thread = new Thread(this.#threadOptions, (ended) => this.#replace(ended));
       this.#live.add(thread);
       return thread;

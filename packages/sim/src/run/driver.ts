@@ -24,6 +24,7 @@ export function createSimRuntime(world: World, machine: Machine, seed: number): 
     resume(job) {
       if (!machine.isDead) world.ready(job, registry.find(job.owner, machine));
     },
+    followsRules: (edition) => world.supervisor.followsRules(edition),
     isInStep: () => world.isInStep,
     choose: (count) => world.chooser.draw({ label: "select", count }),
     fault(name, probability) {

@@ -36,6 +36,8 @@ export interface Outcome<T> extends Progress {
   readonly seed: number;
   readonly value: T;
   readonly problem: Problem | undefined;
+  /** The oldest replay format whose rules give this run. */
+  readonly format: number;
   readonly tape: Uint8Array;
   readonly picks: number;
   readonly hasOverruled: boolean;

@@ -39,6 +39,7 @@ class Run<T> implements Supervisor {
   private progress: Progress | undefined = undefined;
   private history: Pick<Outcome<T>, "entries" | "faults" | "faultCount"> | undefined = undefined;
   private stepLimit: number;
+  private format = 1;
   private isStopping = false;
   private isOver = false;
   private readonly stopWatching: () => void;
@@ -71,6 +72,12 @@ class Run<T> implements Supervisor {
 
   enter<R>(turn: () => R): R {
     return this.globals ? this.globals.enter(turn) : turn();
+  }
+
+  followsRules(edition: number): boolean {
+    if (edition > (this.settings.replay?.format ?? Infinity)) return false;
+    this.format = Math.max(this.format, edition);
+    return true;
   }
 
   allowStep(): boolean {
@@ -170,6 +177,7 @@ class Run<T> implements Supervisor {
       entries,
       faults,
       faultCount,
+      format: this.format,
       seed: plan.seed,
       value: this.value as T,
       problem: hasStrayed ? { ...MISMATCH, cause: this.problem?.cause } : this.problem,

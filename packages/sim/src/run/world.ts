@@ -32,6 +32,8 @@ export interface Supervisor {
   onStuck(): void;
   /** Something failed, and nobody was there to catch it. */
   onError(error: unknown): void;
+  /** See `Driver`. */
+  followsRules(edition: number): boolean;
   /** Runs a turn in the simulation's asynchronous context. */
   enter<T>(turn: () => T): T;
 }
