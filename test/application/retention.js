@@ -1,5 +1,5 @@
 // Prints, for each adapter, the ways of using a long-lived runtime after which the store of a
-// finished request could not be collected. It needs `gc`, and runs on Node, Bun and Deno.
+// finished request could not be collected. It needs `gc`, and runs on Node and Deno.
 
 import { AsyncLocalStorage } from "node:async_hooks";
 import { setTimeout as pause } from "node:timers/promises";

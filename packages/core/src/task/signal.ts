@@ -11,21 +11,14 @@ type ListenerOptions = boolean | EventListenerOptions | undefined;
 const signals = new WeakMap<Task, AbortSignal>();
 /** Keeps a controller for exactly as long as someone holds its signal. */
 const owners = new WeakMap<AbortSignal, { controller: AbortController; link: SignalLink }>();
-/** Hears of a signal or a listener that is gone. It must not keep a dropped runtime alive. */
-let collected: FinalizationRegistry<() => void> | undefined;
-
-function whenCollected(target: object, link: SignalLink, listenerId?: object): void {
-  const weakLink = new WeakRef(link);
-  collected ??= new FinalizationRegistry((react) => react());
-  collected.register(target, () => weakLink.deref()?.forget(listenerId), listenerId);
-}
+/** Reviews a link after a garbage collection. It must not keep a dropped runtime alive. */
+let afterCollection: FinalizationRegistry<WeakRef<SignalLink>> | undefined;
 
 /** Aborts a signal with the stretch of the tree that it lies in. */
 class SignalLink extends Link {
   private weak: WeakRef<AbortSignal> | undefined = undefined;
-  /** Stand-ins for the "abort" listeners, which the platform may drop without telling us. */
-  private readonly listening = new Set<object>();
-  private readonly ids = new WeakMap<Listener, { capture: object; bubble: object }>();
+  /** Held weakly, because the platform may drop a listener without telling us. */
+  private listeners: Array<{ listener: WeakRef<Listener>; isCapturing: boolean }> = [];
 
   constructor(private strong: AbortSignal | undefined) {
     super();
@@ -33,29 +26,18 @@ class SignalLink extends Link {
 
   /** Lets go once the task has returned, or a long-lived ancestor would collect signals. */
   weaken(): void {
-    if (this.strong === undefined) return;
-    whenCollected(this.strong, this);
-    this.weak = new WeakRef(this.strong);
-    this.holdIfHeard();
+    this.weak = new WeakRef(this.strong!);
+    this.review();
   }
 
   noteListener(listener: Listener, options: ListenerOptions, isAdded: boolean): void {
-    const ids = this.ids.get(listener) ?? { capture: {}, bubble: {} };
-    const isCapturing = typeof options === "object" ? options?.capture : options;
-    const id = isCapturing ? ids.capture : ids.bubble;
-    this.ids.set(listener, ids);
-    if (!isAdded) return this.forget(id);
-    if (!this.listening.has(id)) whenCollected(listener, this, id);
-    this.listening.add(id);
-    this.holdIfHeard();
-  }
-
-  /** Forgets a listener or, given none, the signal itself. */
-  forget(listenerId: object | undefined): void {
-    if (listenerId === undefined) return this.unlink();
-    collected?.unregister(listenerId);
-    this.listening.delete(listenerId);
-    this.holdIfHeard();
+    const isCapturing = Boolean(typeof options === "object" ? options?.capture : options);
+    this.listeners = this.listeners.filter((noted) => {
+      const other = noted.listener.deref();
+      return other && (other !== listener || noted.isCapturing !== isCapturing);
+    });
+    if (isAdded) this.listeners.push({ listener: new WeakRef(listener), isCapturing });
+    if (this.weak) this.holdIfHeard(this.weak.deref()!);
   }
 
   override onCancel(error: AbortError): void {
@@ -64,10 +46,17 @@ class SignalLink extends Link {
     if (signal) owners.get(signal)!.controller.abort(error);
   }
 
-  private holdIfHeard(): void {
-    if (this.weak === undefined) return;
-    const signal = this.weak.deref();
-    this.strong = this.listening.size > 0 || signal?.onabort ? signal : undefined;
+  private review(): void {
+    const signal = this.weak!.deref();
+    if (signal === undefined || signal.aborted) return this.unlink();
+    this.holdIfHeard(signal);
+    afterCollection ??= new FinalizationRegistry((link) => link.deref()?.review());
+    afterCollection.register({}, new WeakRef(this));
+  }
+
+  private holdIfHeard(signal: AbortSignal): void {
+    const isHeard = signal.onabort || this.listeners.some(({ listener }) => listener.deref());
+    this.strong = isHeard ? signal : undefined;
   }
 }
 
@@ -81,7 +70,10 @@ function noting(name: "addEventListener" | "removeEventListener"): PropertyDescr
   return { value, writable: true, configurable: true };
 }
 
-let notingMethods: PropertyDescriptorMap | undefined;
+const NOTING_METHODS: PropertyDescriptorMap = {
+  addEventListener: noting("addEventListener"),
+  removeEventListener: noting("removeEventListener"),
+};
 
 /** The signal that aborts when `task` is cancelled. */
 export function signalOf(task: Task): AbortSignal {
@@ -102,11 +94,7 @@ function createSignal(task: Task): AbortSignal {
   owners.set(signal, { controller, link });
   link.linkBefore(live.end);
   if (typeof WeakRef === "undefined") return signal;
-  notingMethods ??= {
-    addEventListener: noting("addEventListener"),
-    removeEventListener: noting("removeEventListener"),
-  };
-  Object.defineProperties(signal, notingMethods);
+  Object.defineProperties(signal, NOTING_METHODS);
   if (task.isFinished) link.weaken();
   else task.signal = link;
   return signal;
