@@ -1,7 +1,8 @@
 import { defineConfig } from "vitest/config";
 
-const project = (name, include, testTimeout) => ({
+const project = (name, include, testTimeout, more) => ({
   test: {
+    ...more,
     name,
     include,
     testTimeout,
@@ -17,7 +18,8 @@ export default defineConfig({
     projects: [
       project("unit", ["packages/*/test/**/*.test.js", "test/application/*.test.js"], 60_000),
       project("engines", ["test/engines/*.test.js"], 240_000),
-      project("packages", ["test/packages/*.test.js"], 600_000),
+      // Packing the root package builds again, which must not happen while another file packs.
+      project("packages", ["test/packages/*.test.js"], 600_000, { fileParallelism: false }),
       project("docs", ["test/docs/*.test.js"], 120_000),
     ],
   },

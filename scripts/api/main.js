@@ -3,7 +3,8 @@
 
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { PACKAGES, readApi, root } from "./read.js";
+import { PACKAGES, root } from "../build/packages.js";
+import { readApi } from "./read.js";
 
 const api = readApi();
 const indent = (text) => text.replace(/^/gm, "  ");

@@ -1,25 +1,17 @@
 // Reads what each entry point exports from its built declarations. TypeScript 7 has no compiler API
 // for JavaScript, so this uses the older compiler that tsd brings.
 
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import ts from "@tsd/typescript";
-
-export const root = fileURLToPath(new URL("../..", import.meta.url));
-export const PACKAGES = ["core", "node", "web", "sim", "effect", "rpc", "conformance"];
+import { manifestOf, PACKAGES, root, targetsOf } from "../build/packages.js";
 
 const entryPoints = PACKAGES.flatMap((folder) => {
-  const { name, exports } = JSON.parse(
-    readFileSync(join(root, "packages", folder, "package.json"), "utf8"),
-  );
-  return Object.entries(exports)
-    .filter(([, target]) => target.types)
-    .map(([path, { types }]) => ({
-      folder,
-      specifier: name + path.slice(1),
-      file: join(root, "packages", folder, types),
-    }));
+  const { name, exports } = manifestOf(join(root, "packages", folder));
+  return Object.entries(exports).flatMap(([path, exported]) => {
+    const types = targetsOf(exported).find((target) => target.endsWith(".d.ts"));
+    if (types === undefined) return [];
+    return { folder, specifier: name + path.slice(1), file: join(root, "packages", folder, types) };
+  });
 });
 
 const program = ts.createProgram(

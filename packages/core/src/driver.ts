@@ -13,9 +13,15 @@ export interface Driver {
   /**
    * Calls `callback` on a later turn, after about `delay` ms (0 to 2^31 - 1), and returns a function
    * that cancels it. `instant` is the exact target on `now()`'s scale. A runtime holds one timer at
-   * a time, and sets it again if it fires early.
+   * a time, and sets it again if it fires early. A timer that `isBackground` should not hold the
+   * process open.
    */
-  setTimer(callback: () => void, delay: number, instant: number): () => void;
+  setTimer(
+    callback: () => void,
+    delay: number,
+    instant: number,
+    isBackground?: boolean,
+  ): () => void;
   /** Calls `callback` once timers and I/O have had a turn. */
   defer(callback: () => void): void;
   /** A random whole number below 2^32. Seeds `rt.rng` when no seed is given. */
@@ -62,6 +68,8 @@ export interface TaskInfo {
   readonly name: string | undefined;
   /** Whether it has been cancelled. It may still be unwinding. */
   readonly isCancelled: boolean;
+  /** Whether it is a `background` task, which is meant to be left running. */
+  readonly isBackground?: boolean;
 }
 
 /** A task that is about to start. */

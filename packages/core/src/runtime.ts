@@ -21,6 +21,11 @@ export interface SpawnOptions {
   name?: string | undefined;
   /** Aborts the task when it aborts. */
   signal?: AbortSignal | undefined;
+  /**
+   * True keeps the task's timers from holding the process open, like Node's `unref`. Default: as
+   * for the task that spawns it.
+   */
+  background?: boolean | undefined;
 }
 
 /**

@@ -25,7 +25,11 @@ import { Select, type Selected, type SelectOptions, type SelectSources } from ".
 import type { Awaitable } from "./wait/wait.js";
 import { YIELD } from "./wait/yield.js";
 
-const SPAWN_OPTIONS: OptionKinds<SpawnOptions> = { name: "value", signal: "value" };
+const SPAWN_OPTIONS: OptionKinds<SpawnOptions> = {
+  name: "value",
+  signal: "value",
+  background: "flag",
+};
 const SELECT_OPTIONS: OptionKinds<SelectOptions> = { biased: "flag" };
 
 /** The `rt` of one task. It checks arguments, and leaves the work to the task and its waits. */
@@ -47,7 +51,9 @@ export class TaskRuntime implements AsyncRuntime {
     if (signal !== undefined && typeof signal.addEventListener !== "function") {
       throw badArgument("an AbortSignal", signal, "rt.spawn(body, { signal: controller.signal })");
     }
-    return new JoinHandle(new Spawned(this.#task, body, options?.name, signal));
+    return new JoinHandle(
+      new Spawned(this.#task, body, options?.name, signal, options?.background),
+    );
   }
 
   scope<T>(body: Body<T>): Promise<T> {

@@ -127,7 +127,7 @@ export function createEffectDriver(context: Context.Context<never>): Driver {
   return {
     now: () => timing.now(),
     wallClock: () => clock.currentTimeMillisUnsafe(),
-    setTimer: (callback, delay, instant) => timing.setTimer(callback, delay, instant),
+    setTimer: timing.setTimer.bind(timing),
     defer,
     contexts,
     entropy: () => Math.floor(random.nextDoubleUnsafe() * 2 ** 32),

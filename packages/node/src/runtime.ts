@@ -20,7 +20,7 @@ function createNodeDriver(): Driver {
   return {
     now: () => clock.now(),
     wallClock: () => Date.now(),
-    setTimer: (callback, delay) => clock.setTimer(callback, delay),
+    setTimer: clock.setTimer.bind(clock),
     defer,
     afterMicrotasks,
     contexts,

@@ -1,4 +1,4 @@
-import { CodedError } from "@anyrt/core/kit";
+import { CodedError, processWide } from "@anyrt/core/kit";
 
 /** The error codes that this package sends. Those down to -32700 are JSON-RPC's own. */
 export const ErrorCode = {
@@ -42,7 +42,7 @@ export class RpcError extends CodedError {
   }
 }
 
-const aboutTheCall = new WeakSet<object>();
+const aboutTheCall = processWide("rpc.peerErrors", () => new WeakSet<object>());
 
 /** The error for a peer's error response. */
 export function peerError(code: number, message: string, data: unknown): RpcError {

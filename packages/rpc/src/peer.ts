@@ -1,5 +1,5 @@
 import { type AsyncRuntime, taskLocal } from "@anyrt/core";
-import { checkOptions, checkRuntime } from "@anyrt/core/kit";
+import { checkOptions, checkRuntime, processWide } from "@anyrt/core/kit";
 import { Client } from "./client/client.js";
 import { Connection } from "./connection/connection.js";
 import { resolveOptions, type RpcOptions, type Settings } from "./options.js";
@@ -33,7 +33,7 @@ export class Peer<S> extends Client<S> {
   }
 }
 
-const handlingPeer = taskLocal<Peer<unknown>>();
+const handlingPeer = /* @__PURE__ */ processWide("rpc.peer", () => taskLocal<Peer<unknown>>());
 
 /** Starts one end of a connection, for checked arguments. */
 export function openPeer<S>(

@@ -1,4 +1,5 @@
 import { type TaskLocal, taskLocal } from "@anyrt/core";
+import { processWide } from "@anyrt/core/kit";
 
 /** The W3C Trace Context of a task. */
 export interface TraceContext {
@@ -9,7 +10,10 @@ export interface TraceContext {
 }
 
 /** Sent in `meta` with each call that a task makes, and set for the handler from there. */
-export const traceContext: TaskLocal<TraceContext | undefined> = taskLocal<TraceContext>();
+export const traceContext: TaskLocal<TraceContext | undefined> = processWide(
+  "rpc.traceContext",
+  () => taskLocal<TraceContext>(),
+);
 
 const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})[\da-f]{32}-(?!0{16})[\da-f]{16}-[\da-f]{2}$/;
 const TRACESTATE = /^[ -~]{1,512}$/;

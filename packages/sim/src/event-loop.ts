@@ -1,7 +1,7 @@
 // The simulator's ways into the real event loop. They are captured at import, so that fake timers
 // and `globals: true` cannot reach them.
 
-import { detached, Ring } from "@anyrt/core/kit";
+import { detached, processWide, Ring } from "@anyrt/core/kit";
 import { hostContexts } from "./contexts.js";
 import { isBun, isNode, isWorkerd } from "./platform.js";
 
@@ -36,7 +36,7 @@ function pickNextTurn(): Schedule {
 }
 
 /** Calls back on a later turn of the real event loop, when even `nextTick` chains have ended. */
-export const nextTurn: Schedule = pickNextTurn();
+export const nextTurn: Schedule = processWide("sim.nextTurn", pickNextTurn);
 
 /** Calls back from messages on one lasting channel, which holds the process open only meanwhile. */
 function overOneChannel(): Schedule {

@@ -1,5 +1,8 @@
 // What the simulator needs from the real world. It is captured at import, so fake timers and
-// `globals: true` cannot reach it, and looked up loosely, so the package loads on any engine.
+// `globals: true` cannot reach it, and looked up loosely, so the package loads on any engine. A second
+// copy of the package may load inside a simulation, so it uses what the first has captured.
+
+import { processWide } from "@anyrt/core/kit";
 
 const host: Partial<NodeJS.Process> | undefined = globalThis.process;
 
@@ -13,15 +16,22 @@ export const isBun: boolean = "Bun" in globalThis;
 export const isNode: boolean =
   host?.release?.name === "node" && !isWorkerd && !isBun && !("Deno" in globalThis);
 
+/** Node's own `process`. Under Jest the global one is a copy, which never hears of anything. */
+export const realProcess: NodeJS.Process | undefined = isNode
+  ? (host!.getBuiltinModule!("node:vm").runInThisContext("process") as NodeJS.Process)
+  : undefined;
+
 const uptime = isNode ? host!.uptime : undefined;
-const performanceNow = performance.now.bind(performance);
+const performanceNow = processWide("sim.now", () => performance.now.bind(performance));
 
 /** Real milliseconds, for time budgets. */
 export function realNow(): number {
   return uptime ? uptime() * 1000 : performanceNow();
 }
 
-const getRandomValues = crypto.getRandomValues.bind(crypto);
+const getRandomValues = processWide("sim.getRandomValues", () =>
+  crypto.getRandomValues.bind(crypto),
+);
 
 /** A seed for a caller that gave none. */
 export function randomSeed(): number {

@@ -12,6 +12,7 @@ import {
   bindContext,
   checkOptions,
   driverOf,
+  isThenable,
   packThrown,
   takeTransfers,
   unpackThrown,
@@ -89,7 +90,7 @@ export class SimPool<M> extends BasePool<M> {
     let result: unknown;
     try {
       result = this.#onThread(() => job(...copied));
-      if (result instanceof Promise) result = await this.#setting.external(rt, result);
+      if (isThenable(result)) result = await this.#setting.external(rt, result);
     } catch (error) {
       if (rt.isCancelled) rt.signal.throwIfAborted();
       throw unpackThrown(packThrown(error));

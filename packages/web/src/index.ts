@@ -13,7 +13,7 @@ export function createWebRuntime(options?: RuntimeOptions): RootRuntime {
   const driver: Driver = {
     now: () => clock.now(),
     wallClock: () => Date.now(),
-    setTimer: (callback, delay) => clock.setTimer(callback, delay),
+    setTimer: clock.setTimer.bind(clock),
     defer,
     contexts,
     entropy: () => crypto.getRandomValues(new Uint32Array(1))[0]!,

@@ -3,7 +3,7 @@
 // finds into one line of time that never goes back, and moves its timers along with it.
 
 import { type FakeClock, fakeClockOf, realTimer } from "./fake-timers.js";
-import { isSimulated, simulationFinder } from "./simulation.js";
+import { currentSimulation, simulationFinder } from "./simulation.js";
 
 /** On a frozen clock, one in this many timers that are due at once takes time, so that some passes. */
 const MAX_STALLS = 64;
@@ -16,6 +16,7 @@ type Handle = { unref?(): void };
 interface Pending {
   readonly instant: number;
   readonly callback: () => void;
+  readonly isBackground: boolean;
   cancel: () => void;
 }
 
@@ -45,7 +46,7 @@ export class HostClock {
   /** See `Driver`. */
   now(): number {
     // A simulation replaces the globals for everyone, but changes them only for its own code.
-    if (simulationFinder()) return isSimulated() ? performance.now() : this.#read();
+    if (simulationFinder()) return currentSimulation() ? performance.now() : this.#read();
     const isSwapped = setTimeout !== this.#timer;
     if (isSwapped) this.#followSwap();
     const now = this.#read();
@@ -55,15 +56,25 @@ export class HostClock {
   }
 
   /** See `Driver`. */
-  setTimer(callback: () => void, delay: number): () => void {
-    if (isSimulated()) return this.#schedule(callback, Math.ceil(delay), true);
+  setTimer(
+    callback: () => void,
+    delay: number,
+    _instant?: number,
+    isBackground = false,
+  ): () => void {
+    if (currentSimulation()) return this.#schedule(callback, Math.ceil(delay), !isBackground);
     const now = this.now();
     const isStalled = this.#reading === this.#readingAtLastTimer && !this.#fake;
     this.#readingAtLastTimer = this.#reading;
     this.#stalls = isStalled ? this.#stalls + 1 : 0;
     const least = this.#stalls % MAX_STALLS === MAX_STALLS - 1 ? 1 : 0;
     const wholeDelay = Math.max(Math.ceil(delay), least);
-    const timer: Pending = { instant: now + wholeDelay, callback, cancel: undefined! };
+    const timer: Pending = {
+      instant: now + wholeDelay,
+      callback,
+      isBackground,
+      cancel: undefined!,
+    };
     this.#pending.push(timer);
     this.#start(timer, wholeDelay, true);
     return () => {
@@ -97,7 +108,8 @@ export class HostClock {
     this.#real = performance;
     this.#reading = Infinity;
     if (wasFake) return;
-    this.#owedTime = Math.max(0, ...this.#pending.map(({ instant }) => instant - this.#latest));
+    const holding = this.#pending.filter((timer) => !timer.isBackground);
+    this.#owedTime = Math.max(0, ...holding.map(({ instant }) => instant - this.#latest));
   }
 
   #restartTimers(isSwapped: boolean, holdsProcess: boolean): void {
@@ -119,7 +131,7 @@ export class HostClock {
       if (isWitness && !simulationFinder()) this.#advanceTo(timer.instant);
       timer.callback();
     };
-    timer.cancel = this.#schedule(fire, delay, holdsProcess);
+    timer.cancel = this.#schedule(fire, delay, holdsProcess && !timer.isBackground);
     if (this.#fake) this.#watch();
   }
 

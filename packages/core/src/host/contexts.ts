@@ -1,5 +1,5 @@
 import type { AsyncContexts, ContextSnapshot } from "../context.js";
-import { isSimulated } from "./simulation.js";
+import { currentSimulation } from "./simulation.js";
 
 /** The part of Node's `async_hooks` module that contexts need. Bun, Deno and workerd have it too. */
 export interface AsyncHooks {
@@ -22,6 +22,6 @@ export function contextsOf(hooks: AsyncHooks | undefined): AsyncContexts | undef
   return {
     capture: () => new Snapshot("anyrt"),
     // A simulation knows its code by the context, and would lose what is started outside it.
-    detached: (action) => (isSimulated() ? action() : outside.run(action)),
+    detached: (action) => (currentSimulation() ? action() : outside.run(action)),
   };
 }

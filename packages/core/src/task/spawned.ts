@@ -29,9 +29,11 @@ export class Spawned<T> extends Task implements Owner, Job, StartingTask {
     private body: Body<T> | undefined,
     readonly name: string | undefined,
     signal: AbortSignal | undefined,
+    background: boolean | undefined,
   ) {
     super(from);
     this.owner = this;
+    this.isBackground = Boolean(background ?? from.isBackground);
     this.scheduler.inspector?.taskSpawned(this, from.owner, body!);
     if (signal) this.unfollow = followSignal(signal, this);
     if (this.scheduler.isStepped) this.context = this.scheduler.contexts?.capture();

@@ -72,6 +72,7 @@ export abstract class Task extends Link {
   /** Set once, when the task is cancelled or fails. Every later wait rejects with it. */
   declare cancellation: AbortError | undefined;
   declare isFinished: boolean;
+  declare isBackground: boolean;
   /** The head of a list of the waits that end when this task is cancelled. */
   declare newestWait: Wait | undefined;
   declare signal: (Link & { weaken(): void }) | undefined;
@@ -81,7 +82,7 @@ export abstract class Task extends Link {
   constructor(from: Task | Scheduler) {
     super();
     this.end = new TaskEnd(this);
-    this.isFinished = false;
+    this.isFinished = this.isBackground = false;
     this.signal = this.newestWait = this.reaction = undefined;
     if ("timers" in from) {
       this.scheduler = from;
@@ -98,6 +99,7 @@ export abstract class Task extends Link {
     this.group = parent.group.current;
     this.deadline = parent.deadline;
     this.locals = from.locals;
+    this.isBackground = from.isBackground;
     this.cancellation = parent.cancellation;
     this.linkBefore(parent.end);
     this.end.linkBefore(parent.end);

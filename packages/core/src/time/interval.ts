@@ -36,6 +36,7 @@ class Ticks implements Source<number>, Timer {
   instant = 0;
   sequence = 0;
   heapIndex = -1;
+  isBackground = false;
   isClosed = false;
 
   constructor(
@@ -85,8 +86,10 @@ class Ticks implements Source<number>, Timer {
   }
 
   private syncTimer(): void {
-    if (this.queue.isEmpty) this.scheduler.timers.remove(this);
-    else if (this.heapIndex < 0) this.scheduler.timers.add(this, this.next);
+    const { isBackground, isEmpty } = this.queue;
+    if (isEmpty || isBackground !== this.isBackground) this.scheduler.timers.remove(this);
+    this.isBackground = isBackground;
+    if (!isEmpty && this.heapIndex < 0) this.scheduler.timers.add(this, this.next);
   }
 }
 

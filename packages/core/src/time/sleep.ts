@@ -5,6 +5,7 @@ import type { Timer, Timers } from "./timers.js";
 export class Sleep implements Awaitable<void, Timers>, Timer {
   sequence = 0;
   heapIndex = -1;
+  isBackground = false;
   /** Undefined once it has fired. */
   private waiter: Waiter | undefined = undefined;
 
@@ -24,6 +25,7 @@ export class Sleep implements Awaitable<void, Timers>, Timer {
 
   enter(timers: Timers, waiter: Waiter): void {
     this.waiter = waiter;
+    this.isBackground = waiter.isBackground;
     timers.add(this, this.instant);
   }
 

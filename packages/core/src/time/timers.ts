@@ -2,7 +2,7 @@
 // run one by one with microtasks drained in between, so a blocked event loop cannot reorder them.
 
 import { detached } from "../context.js";
-import { isSimulated } from "../host/simulation.js";
+import { currentSimulation } from "../host/simulation.js";
 import type { Scheduler } from "../scheduler.js";
 import { type HeapEntry, TimerHeap } from "./timer-heap.js";
 
@@ -22,6 +22,8 @@ export interface Timer extends HeapEntry {
   readonly isTimeout: boolean;
   /** Whether it stands for giving up, as a timeout does, so that I/O which is ready must go first. */
   readonly isDeadline?: boolean;
+  /** Whether the process may exit without it. It must not change while the timer is set. */
+  readonly isBackground: boolean;
   fire(): void;
 }
 
@@ -30,6 +32,9 @@ export class Timers {
   private readonly heap = new TimerHeap<Timer>();
   private cancelHostTimer: (() => void) | undefined = undefined;
   private armedFor = Infinity;
+  private isArmedInBackground = false;
+  /** How many timers hold the process open. */
+  private holding = 0;
   private isArmingSoon = false;
   private promptArms = 0;
 
@@ -49,12 +54,13 @@ export class Timers {
     // A loop of sleeps into the past must not stay ahead of timers that are already due.
     timer.instant = Math.max(instant, this.roundInstant);
     this.heap.add(timer);
-    if (timer.instant >= this.armedFor || this.isFiring) return;
+    if (!timer.isBackground) this.holding++;
+    if (!this.needsArming(timer.instant)) return;
     const { cheapDrain } = this.scheduler;
-    if (!timer.isTimeout || !cheapDrain) return this.arm(timer.instant);
+    if (!timer.isTimeout || !cheapDrain) return this.arm();
     if (this.promptArms > 0) {
       this.promptArms--;
-      this.arm(timer.instant);
+      this.arm();
     } else if (!this.isArmingSoon) {
       // Many timeouts are over before microtasks have drained, and need no host timer at all.
       this.isArmingSoon = true;
@@ -66,22 +72,31 @@ export class Timers {
   remove(timer: Timer): void {
     if (timer.heapIndex < 0) return;
     this.heap.remove(timer);
+    if (!timer.isBackground) this.holding--;
     // While other timers remain, letting the host timer fire early is cheaper than moving it.
     if (this.heap.first === undefined) this.disarm();
+    else if (this.holding === 0 && this.needsArming(Infinity)) this.arm();
+  }
+
+  private needsArming(instant: number): boolean {
+    const isAsArmed = this.isArmedInBackground === (this.holding === 0);
+    return !this.isFiring && (instant < this.armedFor || !isAsArmed);
   }
 
   private followClockBack(): void {
     this.roundInstant = Math.min(this.roundInstant, this.scheduler.driver.now());
   }
 
-  private arm(instant: number): void {
+  private arm(): void {
+    const { instant } = this.heap.first!;
     const { contexts, driver } = this.scheduler;
     this.disarm();
     const delay = Math.min(Math.max(instant - driver.now(), 0), MAX_HOST_DELAY);
     this.armedFor = instant;
+    this.isArmedInBackground = this.holding === 0;
     // The host timer serves everyone, and may outlive the request that set it.
     this.cancelHostTimer = detached(contexts, () =>
-      driver.setTimer(() => this.beginRound(), delay, instant),
+      driver.setTimer(() => this.beginRound(), delay, instant, this.isArmedInBackground),
     );
   }
 
@@ -94,10 +109,10 @@ export class Timers {
   private armIfStillNeeded(addedThen: number): void {
     const { first } = this.heap;
     this.isArmingSoon = false;
-    if (!first || first.instant >= this.armedFor || this.isFiring) return;
+    if (!first || !this.needsArming(first.instant)) return;
     // No other timer came and went meanwhile, so waiting saved nothing.
     if (this.heap.added === addedThen) this.promptArms = PROMPT_ARMS;
-    this.arm(first.instant);
+    this.arm();
   }
 
   private beginRound(): void {
@@ -122,7 +137,7 @@ export class Timers {
         this.mayHaveReadyWork = false;
         return scheduler.afterReadyWork(() => this.continueRound());
       }
-      this.heap.remove(timer);
+      this.remove(timer);
       this.mayHaveReadyWork ||= !timer.isTimeout;
       scheduler.beginTurn();
       timer.fire();
@@ -132,8 +147,7 @@ export class Timers {
       }
     }
     this.isFiring = false;
-    const next = this.heap.first;
-    if (next) this.arm(next.instant);
+    if (this.heap.first) this.arm();
   }
 
   /** Timers come before I/O in a turn, so after a block a reply that came in time is still unread. */
@@ -141,7 +155,9 @@ export class Timers {
     const { driver, isStepped } = this.scheduler;
     const lateness = this.roundInstant - deadline.instant;
     if (isStepped || this.ioTurns + 1 > Math.min(lateness, MAX_IO_TURNS)) return false;
-    return !isSimulated() && (this.ioTurns === 0 || driver.now() - this.roundInstant < MAX_IO_MS);
+    return (
+      !currentSimulation() && (this.ioTurns === 0 || driver.now() - this.roundInstant < MAX_IO_MS)
+    );
   }
 
   private nextDue(): Timer | undefined {

@@ -47,6 +47,10 @@ class Candidate implements Place {
     readonly source: Source<unknown>,
   ) {}
 
+  get isBackground(): boolean {
+    return this.waiter!.isBackground;
+  }
+
   isReady(): boolean {
     return this.source.queue.isTurnOf(this) && this.source.isReady();
   }

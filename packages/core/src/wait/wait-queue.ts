@@ -6,6 +6,7 @@ export interface Place {
   /** The first place keeps the last one here, which spares a store into the long-lived queue. */
   ahead: Place | undefined;
   behind: Place | undefined;
+  readonly isBackground: boolean;
   /** Notifies the waiter if it could go on now. */
   offerTurn(): void;
   /** Makes the waiter take now if it can, even if it was held back. Gives whether it did. */
@@ -42,6 +43,13 @@ export class WaitQueue {
   /** Whether nobody waits. */
   get isEmpty(): boolean {
     return this.#first === undefined;
+  }
+
+  /** @internal Whether only background tasks wait. */
+  get isBackground(): boolean {
+    let place = this.#first;
+    while (place?.isBackground) place = place.behind;
+    return place === undefined;
   }
 
   /** Call this last after any change that could make a waiter ready. It may run their `take`. */

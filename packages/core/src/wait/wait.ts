@@ -9,6 +9,7 @@ import type { Place, WaitQueue } from "./wait-queue.js";
 
 /** Tells a wait that it may be ready. */
 export interface Waiter {
+  readonly isBackground: boolean;
   offerTurn(): void;
 }
 
@@ -45,6 +46,10 @@ export class Wait<T = unknown, A = unknown> implements Place {
     protected readonly argument: A,
   ) {
     this.queue = operation.queue;
+  }
+
+  get isBackground(): boolean {
+    return this.holder?.isBackground ?? true;
   }
 
   /** Starts waiting, for a task that is live and not cancelled. */

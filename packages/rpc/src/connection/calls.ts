@@ -2,7 +2,7 @@
 // a cancellation if it leaves without one.
 
 import { type AsyncRuntime, type Operation, TimeoutError, wait, WaitQueue } from "@anyrt/core";
-import { TracedRejection } from "@anyrt/core/kit";
+import { processWide, TracedRejection } from "@anyrt/core/kit";
 import { peerError } from "../errors.js";
 import type { Settings } from "../options.js";
 import {
@@ -28,7 +28,10 @@ export interface Outgoing {
 export type Answers = Array<PromiseSettledResult<unknown>>;
 
 /** For a `TimeoutError` that a peer reported, the deadline here that it stands for. */
-export const missedDeadlines = new WeakMap<object, number>();
+export const missedDeadlines = processWide(
+  "rpc.missedDeadlines",
+  () => new WeakMap<object, number>(),
+);
 
 /** One message to send, a request or a batch, and the wait for all its answers. */
 class Exchange<T> implements Operation<T>, Linked<Exchange<unknown>> {

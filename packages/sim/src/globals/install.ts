@@ -3,7 +3,7 @@
 // simulation's; all other code, the test runner included, gets the real ones.
 
 import type { AsyncLocalStorage } from "node:async_hooks";
-import { CURRENT_SIMULATION } from "@anyrt/core/kit";
+import { CURRENT_SIMULATION, processWide } from "@anyrt/core/kit";
 import { builtins } from "../platform.js";
 import type { World } from "../run/world.js";
 import { patchClocks } from "./clocks.js";
@@ -28,13 +28,18 @@ interface Installation {
   users: number;
 }
 
-let installation: Installation | undefined;
-/** Outlives installations, since a module may keep a replaced function for later runs. */
-let lastingStorage: Installation["storage"] | undefined;
+interface State {
+  installation?: Installation | undefined;
+  /** Outlives installations, since a module may keep a replaced function for later runs. */
+  storage?: Installation["storage"];
+}
+
+/** Two copies of this package must not replace each other's replacements. */
+const state = processWide<State>("sim.globals", () => ({}));
 
 function install(): Installation {
   const load = builtins("globals: true");
-  const storage = (lastingStorage ??= new (load("node:async_hooks").AsyncLocalStorage)());
+  const storage = (state.storage ??= new (load("node:async_hooks").AsyncLocalStorage)());
   const patches = new Patches(load, () => {
     const scene = storage.getStore();
     return scene?.isActive ? scene : undefined;
@@ -49,7 +54,7 @@ function install(): Installation {
 
 /** Puts the globals under `world`, for the code that runs inside `enter`. */
 export function installGlobals(world: World): SimulatedGlobals {
-  const shared = (installation ??= install());
+  const shared = (state.installation ??= install());
   const scene = new Scene(world);
   shared.users++;
   return {
@@ -58,7 +63,7 @@ export function installGlobals(world: World): SimulatedGlobals {
     restore() {
       scene.isActive = false;
       if (--shared.users > 0) return;
-      installation = undefined;
+      state.installation = undefined;
       shared.patches.undo();
       shared.storage.disable();
     },

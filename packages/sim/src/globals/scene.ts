@@ -1,10 +1,11 @@
-import { createRng, type Rng } from "@anyrt/core";
+import { type AsyncRuntime, createRng, type Rng } from "@anyrt/core";
+import type { Simulation } from "@anyrt/core/kit";
 import type { Machine } from "../run/machine.js";
 import { STREAM } from "../run/streams.js";
 import type { World } from "../run/world.js";
 
 /** What the simulated globals of one run work on. */
-export class Scene {
+export class Scene implements Simulation {
   isActive = true;
   readonly rng: Rng;
   /** Pending timers by number, since a timer can be cleared by that too. */
@@ -15,6 +16,10 @@ export class Scene {
 
   constructor(readonly world: World) {
     this.rng = createRng(world.seed, STREAM.globals);
+  }
+
+  get rt(): AsyncRuntime {
+    return this.machine.rt;
   }
 
   /** The machine whose code is running. */

@@ -47,10 +47,7 @@ export async function explainFailure<T>(
     ? `, with ${counted(countSwitches(outcome), "context switch", "context switches")}`
     : "";
   const sections = [
-    [
-      `${kind === "error" ? "" : `${kind}: `}${summary}`,
-      ...(cause instanceof Error && at(cause) ? [`  thrown${at(cause)}`] : []),
-    ],
+    [`${kind === "error" ? "" : `${kind}: `}${summary}`, ...describeThrow(cause)],
     details,
     [
       `Run ${runs} (seed ${seed}) failed after ${counted(steps, "step")} and ${formatTime(now)}${switches}.`,
@@ -84,6 +81,13 @@ async function repeatInDetail<T>(
     expected: { steps, hash },
   });
   return isSameProblem(outcome.problem, problem) ? outcome : undefined;
+}
+
+function describeThrow(cause: unknown): string[] {
+  // Under Jest, the errors of Node's own modules are no instances of the global `Error`.
+  const hasStack = typeof (cause as Partial<Error> | null | undefined)?.stack === "string";
+  const place = hasStack ? at(cause as Error) : "";
+  return place === "" ? [] : [`  thrown${place}`];
 }
 
 function countSwitches({ entries }: Outcome<unknown>): number {

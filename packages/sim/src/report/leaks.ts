@@ -3,10 +3,10 @@ import type { Problem } from "../run/outcome.js";
 import { at } from "./location.js";
 import { listed } from "./text.js";
 
-/** The problem of tasks that outlive the body uncancelled. A host's tasks are meant to. */
+/** The problem of tasks that outlive the body uncancelled. Hosts' and background ones are meant to. */
 export function describeLeakedTasks({ running }: Registry): Problem | undefined {
   const leaked = [...running].filter(
-    ({ info, machine }) => !info.isCancelled && machine.name === undefined,
+    ({ info, machine }) => !info.isCancelled && !info.isBackground && machine.name === undefined,
   );
   if (leaked.length === 0) return undefined;
   return {

@@ -3,7 +3,8 @@ import { workingDirectory } from "../platform.js";
 const FRAME =
   /(?:\(|@|at (?:async )?)((?:file:\/\/|https?:\/\/|\/|[A-Za-z]:[\\/]).*?):(\d+):\d+\)?$/;
 /** Frames of anyrt's own packages, installed or in their repository. */
-const OWN_CODE = /(?:@anyrt|packages)[\\/](?:core|sim|rpc|effect|node|web)[\\/](?:dist|src)[\\/]/;
+const OWN_CODE =
+  /(?:@anyrt|packages)[\\/](?:auto|core|sim|rpc|effect|node|web)[\\/](?:dist|src)[\\/]/;
 
 /** The frames of `origin`'s stack that are not anyrt's. */
 export function callersOf(origin: Error | undefined): string[] {

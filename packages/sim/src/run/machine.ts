@@ -1,7 +1,10 @@
+import type { RootRuntime } from "@anyrt/core";
+
 /** Something that tasks run on, with a clock of its own: the test itself, or one boot of a host. */
 export interface Machine {
   /** The host's name. The test has none. */
   readonly name: string | undefined;
+  readonly rt: RootRuntime;
   /** Whether it has crashed. Its tasks are then never resumed. */
   readonly isDead: boolean;
   /** While it is paused, the steps that it would have taken. */

@@ -59,7 +59,7 @@ class Run<T> implements Supervisor {
       // Waits that nobody awaits are cancelled with everything else at the end.
       if (!(this.progress && isAbortError(reason))) this.onError(reason);
     });
-    this.rt = createSimRuntime(world, world, seed);
+    this.rt = world.rt = createSimRuntime(world, world, seed);
     this.sim = new Sim(world, this.rt, this.globals);
     this.rt
       .spawn((rt) => body(rt, this.sim), { name: "main" })

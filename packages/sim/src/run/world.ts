@@ -1,7 +1,7 @@
 // The event loop of one run. Each turn does one thing and lets microtasks drain: it takes a step if
 // any is ready, and moves the clock only when nothing else is left.
 
-import type { AsyncContexts, ContextSnapshot, Job } from "@anyrt/core";
+import type { AsyncContexts, ContextSnapshot, Job, RootRuntime } from "@anyrt/core";
 import { type HeapEntry, Ring, TimerHeap } from "@anyrt/core/kit";
 import { hostContexts } from "../contexts.js";
 import { Drain, nextTurn } from "../event-loop.js";
@@ -43,6 +43,8 @@ export class World implements Machine {
   readonly name = undefined;
   readonly isDead = false;
   readonly held = undefined;
+  /** The run sets it. */
+  rt!: RootRuntime;
   readonly registry: Registry;
   readonly journal: Journal;
   /** What carries users' async contexts through the queues of this run. */

@@ -1,0 +1,80 @@
+import { explore, simulate } from "@anyrt/sim";
+import { createPool } from "example-connection-pool";
+import { expect, test } from "vitest";
+import { rejection } from "../../../test/support/runtimes.js";
+
+const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** A pool of numbered connections, and the set of those that are open. */
+function numberedPool(options) {
+  const open = new Set();
+  let opened = 0;
+  const pool = createPool({
+    async open() {
+      await pause(5);
+      open.add(++opened);
+      return opened;
+    },
+    close: (connection) => expect(open.delete(connection)).toBe(true),
+    ...options,
+  });
+  return { pool, open };
+}
+
+test("under any schedule, no connection is shared or lost, and there are at most max", () =>
+  explore(
+    async (rt) => {
+      const { pool, open } = numberedPool({ max: 2, idleTimeout: 10 });
+      const inUse = new Set();
+      async function work(connection) {
+        expect([inUse.has(connection), open.has(connection)]).toEqual([false, true]);
+        expect(open.size).toBeLessThanOrEqual(2);
+        inUse.add(connection);
+        await pause(5);
+        inUse.delete(connection);
+      }
+      async function call() {
+        await pause(5 * rt.rng.int(0, 8));
+        const signal = AbortSignal.timeout(5 * rt.rng.int(1, 4));
+        await pool.use(work, { signal }).catch((error) => expect(error).toBe(signal.reason));
+      }
+      await Promise.all(Array.from({ length: 6 }, call));
+      await pause(11);
+      expect(open.size).toBe(0);
+    },
+    { globals: true, seed: 1, runs: 300, failOnLeaks: true },
+  ));
+
+test("a connection is reused until it has been idle for too long", async () => {
+  async function story() {
+    const { pool } = numberedPool({ idleTimeout: 1000 });
+    const used = [];
+    for (const wait of [0, 999, 999, 1001]) {
+      await pause(wait);
+      used.push(await pool.use((connection) => connection));
+    }
+    return used;
+  }
+  const { value } = await simulate(story, { globals: true });
+  expect(value).toEqual([1, 1, 1, 2]);
+});
+
+test("a connection whose work has failed is closed", async () => {
+  const { pool, open } = numberedPool();
+  const error = new Error("broken");
+  expect(await rejection(pool.use(() => Promise.reject(error)))).toBe(error);
+  expect(open.size).toBe(0);
+});
+
+test("closing refuses those who wait, and closes a lent connection after its use", async () => {
+  const { pool, open } = numberedPool({ max: 1 });
+  const using = pool.use(() => pool.close());
+  const waiting = rejection(pool.use(() => {}));
+  await using;
+  expect((await waiting).message).toBe("The pool is closed");
+  expect(open.size).toBe(0);
+});
+
+test.each([{ max: 0 }, { idleTimeout: "5" }])("%o is refused", (options) => {
+  expect(() => numberedPool(options)).toThrow(RangeError);
+});

@@ -1,0 +1,19 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+/** The root of the repository. */
+export const root = fileURLToPath(new URL("../..", import.meta.url));
+
+/** The folders of the published packages, each after those that it depends on. */
+export const PACKAGES = ["core", "node", "web", "auto", "sim", "rpc", "effect", "conformance"];
+
+/** The `package.json` in `directory`. */
+export function manifestOf(directory) {
+  return JSON.parse(readFileSync(join(directory, "package.json"), "utf8"));
+}
+
+/** Every path in a value of `exports`, under any condition. */
+export function targetsOf(exported) {
+  return typeof exported === "string" ? [exported] : Object.values(exported).flatMap(targetsOf);
+}
