@@ -7,11 +7,16 @@ import { join } from "node:path";
 import { build } from "esbuild";
 import { filesIn } from "./files.js";
 
+/** A file of types alone has an empty source map, which esbuild would take for a missing one. */
+function hasCode(path) {
+  return JSON.parse(readFileSync(`${path}.map`, "utf8")).mappings !== "";
+}
+
 /** Rewrites the `.js` files in `dist` and their source maps. Doing so twice changes nothing. */
 export async function shortenNames(dist) {
   const shortNames = JSON.parse(readFileSync(join(dist, "../short-names.json"), "utf8"));
   await build({
-    entryPoints: filesIn(dist, ".js"),
+    entryPoints: filesIn(dist, ".js").filter(hasCode),
     outdir: dist,
     allowOverwrite: true,
     mangleProps: new RegExp(`^(?:${Object.keys(shortNames).join("|")})$`),

@@ -51,7 +51,7 @@ export function checkOptions(
 ): void {
   if (options === undefined || options === null) return;
   const isObject = typeof options === "object" && !Array.isArray(options);
-  if (!isObject || isThenable(options) || "throwIfAborted" in options) {
+  if (!isObject || isThenable(options) || "onabort" in options) {
     throw badArgument("an object of options", options, usage);
   }
   for (const name in options) {

@@ -43,7 +43,8 @@ export function createPool<C>(options: PoolOptions<C>): Pool<C> {
     const connection = await borrow(rt);
     let isReusable = false;
     try {
-      rt.signal.throwIfAborted();
+      // `open` may have ignored its signal.
+      if (rt.isCancelled) throw rt.signal.reason;
       const result = await work(connection);
       isReusable = !places.isClosed;
       return result;

@@ -2,9 +2,10 @@ import { isThenable } from "../arguments.js";
 import { findTask } from "../task/task.js";
 
 // No promise matches this type, and the compiler's complaint shows its key. Unlike `never`, it
-// accepts a value of a type parameter, so generic code can still send.
+// accepts a value of a type parameter, so generic code can still send. A condition on the key would
+// make the senders of two copies of core incompatible.
 type WrapIt<T> = {
-  [K in keyof T as K extends "then" ? "wrap the promise, as in { promise }" : never]?: unknown;
+  [K in keyof T as "wrap the promise, as in { promise }"]?: unknown;
 };
 
 /** `T`, unless it is a promise or other thenable: `await` would flatten that on the way out. */

@@ -13,7 +13,7 @@ type Parse<T> = (bytes: Uint8Array | undefined) => T | PromiseLike<T>;
 /** The waits and states of a `ByteStream`. A subclass moves the bytes. */
 export abstract class BaseConnection implements ByteStream {
   /** The subclass puts what arrives here. */
-  protected readonly inbox = new Inbox<Uint8Array>("stream.read");
+  protected readonly inbox: Inbox<Uint8Array> = new Inbox("stream.read");
   /** The subclass wakes this when `hasRoom` may have become true. */
   protected readonly writers = new WaitQueue();
   #isEnded = false;
