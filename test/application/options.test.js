@@ -63,7 +63,11 @@ const CALLS = [
   [(_, options) => inSimulation((sim) => sim.pool({}, options)), "durations", "duration"],
   [(_, options) => inSimulation((sim) => sim.network(options)), "latancy", "latency"],
   [(_, options) => inSimulation((sim) => sim.partition([], [], options)), "oneway", "oneWay"],
-].map(([call, wrong, right]) => ({ call: async (rt, options) => call(rt, options), wrong, right }));
+].map(([call, wrong, right]) => ({
+  call: async (rt, options) => call(rt, options),
+  wrong: String(wrong),
+  right: String(right),
+}));
 
 describe.each(CALLS)("the call that takes $right", ({ call, wrong, right }) => {
   test(`suggests it for ${wrong}`, async () => {

@@ -51,7 +51,9 @@ const USES = {
 
 async function finish(request) {
   const store = {};
-  await storage.run(store, async () => void (await request()));
+  await storage.run(store, async () => {
+    await request();
+  });
   return new WeakRef(store);
 }
 
