@@ -47,6 +47,7 @@ export function runEffectExit<T, E>(
   if (!Effect.isEffect(effect)) throw badArgument("an Effect", effect, usage);
   // A block of its own gives this call an `rt` that no other call shares.
   return fiberContext.run(rt, fiberContext.get(rt), (rt) =>
+    // oxlint-disable-next-line anyrt/no-outer-rt -- cancelling the caller interrupts the fiber
     rt.shield((shielded) => runFiber(rt, shielded, effect)),
   );
 }
