@@ -80,10 +80,26 @@ export interface StartingTask extends TaskInfo {
   abort(reason?: unknown): void;
 }
 
+/** What is behind one `rt`: a task, or a block such as a timeout, a scope or a shield. */
+export interface BodyInfo {
+  /** The body that it was begun on, or an ancestor of that. A root is its own parent. */
+  readonly parent: BodyInfo;
+  /** Itself or, once it has returned uncancelled, the ancestor that its `rt` has passed to. */
+  readonly live: BodyInfo;
+  /** What its waits reject with, once it is cancelled. Bodies cancelled together share it. */
+  readonly cancellation: Error | undefined;
+  /** Whether it has ended, or has been given up on. */
+  readonly isFinished: boolean;
+  /** True for a timeout. */
+  readonly isTimeout?: boolean;
+}
+
 /** Something that a task waits for. */
 export interface WaitInfo {
   /** The spawned task that waits. */
   readonly owner: TaskInfo;
+  /** The body whose `rt` it was begun on. A scope's wait for its tasks has none. */
+  readonly task?: BodyInfo;
   /** What it waits in, such as "mutex.lock". */
   readonly label: string;
   /** What it waits on: the task for a join, and for a lock the `subject` of its guards. */
@@ -116,4 +132,8 @@ export interface Inspector {
   guardTaken(guard: object, subject: object, kind: string): void;
   /** A guard was released. */
   guardReleased(guard: object): void;
+  /** A block is about to call `body`. It calls the function that this returns instead. */
+  wrapBody?<T>(block: BodyInfo, body: Body<T>): Body<T>;
+  /** A cancelled timeout is about to give up on a body that has not unwound. */
+  bodyAbandoned?(block: BodyInfo): void;
 }

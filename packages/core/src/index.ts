@@ -4,6 +4,7 @@ export type { AsyncContexts, ContextSnapshot } from "./context.js";
 export { createRuntime } from "./create-runtime.js";
 export type { AsyncRuntime, Body, RootRuntime, RuntimeOptions, SpawnOptions } from "./runtime.js";
 export type {
+  BodyInfo,
   Driver,
   Inspector,
   Job,

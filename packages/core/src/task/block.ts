@@ -36,7 +36,7 @@ export class Block<T> extends Task {
   private run(body: Body<T>): void {
     if (this.isFinished) return;
     if (this.cancellation) this.threw(this.cancellation);
-    else this.runBody(body);
+    else this.runBody(this.scheduler.inspector?.wrapBody?.(this, body) ?? body);
   }
 
   protected override returned(value: T): void {

@@ -40,6 +40,7 @@ export class Timeout<T> extends Block<T> implements Timer {
   override afterCancel(): void {
     this.scheduler.afterReadyWork(() => {
       if (this.isFinished || (!this.isOverdue && this.hasShield)) return;
+      this.scheduler.inspector?.bodyAbandoned?.(this);
       // The body is given up on, so its reaction is not what runs now.
       this.reaction = undefined;
       this.threw(this.cancellation);

@@ -35,7 +35,7 @@ class ScheduledWait<T, A> extends Wait<T, A> implements Job, Recipient {
   private delivery: Delivery | undefined = undefined;
 
   constructor(
-    private readonly task: Task,
+    readonly task: Task,
     operation: Awaitable<T, A>,
     argument: A,
   ) {
