@@ -8,6 +8,7 @@ import {
 import { realNow } from "./platform.js";
 import { findNondeterminism } from "./report/determinism.js";
 import { explainFailure, TRACED_ENTRIES } from "./report/explain.js";
+import { warnOfLeftBehind } from "./report/left-behind.js";
 import type { Outcome, RunPlan } from "./run/outcome.js";
 import { runOnce } from "./run/run.js";
 import { TapeStrategy } from "./search/playback.js";
@@ -70,6 +71,7 @@ export async function simulate<T>(
   const tracing = settings.trace ? { keptEntries: TRACED_ENTRIES, locateFrom: 0 } : undefined;
   const outcome = await runChecked(body, settings, { ...plan, ...tracing });
   if (outcome.problem) throw await explainFailure(body, settings, outcome, 1);
+  warnOfLeftBehind(outcome.leftBehind);
 
   const { value, seed, now, steps, hash } = outcome;
   const traceHash = (hash >>> 0).toString(16).padStart(8, "0");
@@ -101,11 +103,13 @@ export async function exploreWith(
   if (replay) {
     const outcome = await runChecked(body, settings, replay);
     if (outcome.problem) throw await explainFailure(body, settings, outcome, 1);
+    warnOfLeftBehind(outcome.leftBehind);
     return { runs: 1, exhausted: false };
   }
 
   const search = createSearch(settings);
   const deadline = realNow() + settings.timeBudget;
+  let hasWarned = false;
   for (let plan = search.next(); plan; plan = realNow() < deadline ? search.next() : undefined) {
     const outcome = await runChecked(body, settings, plan);
     const searchProblem = search.learn(outcome);
@@ -120,6 +124,7 @@ export async function exploreWith(
         true,
       );
     }
+    hasWarned ||= warnOfLeftBehind(outcome.leftBehind);
   }
   return { runs: search.runs, exhausted: search.isExhausted };
 }

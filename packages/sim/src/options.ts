@@ -42,7 +42,7 @@ export interface SimulateOptions {
   maxTime?: number | undefined;
   /** Lets each timer fire up to this many ms late, so that timeout races show. Default: 0. */
   lateTimers?: number | undefined;
-  /** Fails a run whose body leaves tasks running or guards unreleased. */
+  /** Fails a run whose body leaves tasks running, guards unreleased or waits on an outer `rt`. */
   failOnLeaks?: boolean | undefined;
   /** Runs each seed twice, and fails at the first step that differs. */
   checkDeterminism?: boolean | undefined;

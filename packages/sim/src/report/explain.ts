@@ -11,6 +11,7 @@ import type { SimBody } from "../sim.js";
 import { saveTrace } from "../trace/save.js";
 import { buildTrace, type Trace } from "../trace/trace.js";
 import { NONDETERMINISM_HINT } from "./determinism.js";
+import { describeLeftBehind } from "./left-behind.js";
 import { at, locationOf } from "./location.js";
 import { counted, formatTime, table } from "./text.js";
 
@@ -49,6 +50,7 @@ export async function explainFailure<T>(
   const sections = [
     [`${kind === "error" ? "" : `${kind}: `}${summary}`, ...describeThrow(cause)],
     details,
+    describeLeftBehind(outcome.leftBehind),
     [
       `Run ${runs} (seed ${seed}) failed after ${counted(steps, "step")} and ${formatTime(now)}${switches}.`,
     ],

@@ -1,6 +1,7 @@
 import type { FailureKind } from "../failure.js";
 import type { Strategy } from "../search/strategy.js";
 import type { NoteEntry, StepEntry } from "./journal.js";
+import type { LeftBehind } from "./outer-waits.js";
 
 /** How to conduct one run. */
 export interface RunPlan {
@@ -36,6 +37,8 @@ export interface Outcome<T> extends Progress {
   readonly seed: number;
   readonly value: T;
   readonly problem: Problem | undefined;
+  /** The waits on an outer `rt` that cancelled bodies left behind. */
+  readonly leftBehind: readonly LeftBehind[];
   /** The oldest replay format whose rules give this run. */
   readonly format: number;
   readonly tape: Uint8Array;

@@ -1,6 +1,8 @@
 import type { Body, Guard, Inspector, TaskInfo, WaitInfo } from "@anyrt/core";
 import type { Chooser } from "./chooser.js";
 import type { Machine } from "./machine.js";
+import { captureOrigin } from "./origin.js";
+import { OuterWaits } from "./outer-waits.js";
 import { removeItem } from "./run-queue.js";
 import { SimTask } from "./sim-task.js";
 
@@ -22,6 +24,7 @@ export class Registry {
   readonly holdings = new Map<object, Holding>();
   /** Where waits were made. */
   readonly origins = new WeakMap<WaitInfo, Error>();
+  readonly outerWaits = new OuterWaits();
   /** The task whose code runs now, as far as can be told. */
   current!: SimTask;
   /** Whether to note where things happen. It costs a stack trace each time. */
@@ -54,6 +57,7 @@ export class Registry {
   }
 
   inspectorFor(machine: Machine): Inspector {
+    const { outerWaits } = this;
     return {
       taskSpawned: (info, parentInfo, body) => {
         const parent = this.find(parentInfo, machine);
@@ -67,15 +71,19 @@ export class Registry {
         const task = this.find(info, machine);
         this.running.delete(task);
         this.current = task.awaitedBy.at(-1) ?? this.current;
+        outerWaits.taskEnded(task);
       },
       taskAwaited: (info) => {
         const task = this.find(info, machine);
-        if (this.running.has(task)) task.awaitedBy.push(this.current);
+        if (!this.running.has(task)) return;
+        task.awaitedBy.push(this.current);
+        outerWaits.taskAwaited(task);
       },
       waitBegan: (wait) => {
         this.current = this.find(wait.owner, machine);
         this.current.waits.push(wait);
         if (this.isLocating) this.origins.set(wait, this.locate()!);
+        outerWaits.waitBegan(wait);
       },
       waitTook: (wait, value) => {
         const holding = this.holdings.get(value as object);
@@ -83,11 +91,16 @@ export class Registry {
         const holder = this.find(wait.owner, machine);
         this.holdings.set(value as object, { ...holding, holder, origin: this.origins.get(wait) });
       },
-      waitEnded: (wait) => removeItem(this.find(wait.owner, machine).waits, wait),
+      waitEnded: (wait) => {
+        removeItem(this.find(wait.owner, machine).waits, wait);
+        outerWaits.waitEnded(wait);
+      },
       guardTaken: (guard, subject, kind) => {
         this.holdings.set(guard, { holder: this.current, subject, kind, origin: this.locate() });
       },
       guardReleased: (guard) => void this.holdings.delete(guard),
+      wrapBody: (block, body) => outerWaits.wrapBody(block, body),
+      bodyAbandoned: (block) => outerWaits.bodyAbandoned(block),
     };
   }
 
@@ -105,15 +118,4 @@ export class Registry {
   private locate(): Error | undefined {
     return this.isLocating ? captureOrigin() : undefined;
   }
-}
-
-/** Deep enough to get past anyrt's own frames. */
-const ORIGIN_FRAMES = 24;
-
-function captureOrigin(): Error {
-  const { stackTraceLimit } = Error;
-  Error.stackTraceLimit = ORIGIN_FRAMES;
-  const origin = new Error();
-  Error.stackTraceLimit = stackTraceLimit;
-  return origin;
 }

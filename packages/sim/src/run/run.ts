@@ -7,11 +7,13 @@ import { installGlobals, type SimulatedGlobals } from "../globals/install.js";
 import type { Settings } from "../options.js";
 import { describeBusiest, describeStuck } from "../report/stuck.js";
 import { describeLeakedGuards, describeLeakedTasks } from "../report/leaks.js";
+import { LEFT_BEHIND } from "../report/left-behind.js";
 import { showValue } from "../report/text.js";
 import { Sim, type SimBody } from "../sim.js";
 import { Chooser } from "./chooser.js";
 import { createSimRuntime } from "./driver.js";
 import type { Outcome, Problem, Progress, RunPlan } from "./outcome.js";
+import type { LeftBehind } from "./outer-waits.js";
 import { watchRejections } from "./rejections.js";
 import { type Supervisor, World } from "./world.js";
 
@@ -38,6 +40,7 @@ class Run<T> implements Supervisor {
   /** Set when the first phase is over. */
   private progress: Progress | undefined = undefined;
   private history: Pick<Outcome<T>, "entries" | "faults" | "faultCount"> | undefined = undefined;
+  private leftBehind: readonly LeftBehind[] = [];
   private stepLimit: number;
   private format = 1;
   private isStopping = false;
@@ -146,6 +149,8 @@ class Run<T> implements Supervisor {
     const { world } = this;
     this.progress = { now: world.time, steps: world.journal.steps, hash: world.journal.hash };
     if (!this.problem) this.stepLimit += world.journal.steps;
+    const isStuck = this.problem?.kind === "deadlock" || this.problem?.kind === "time-limit";
+    this.leftBehind = world.registry.outerWaits.collect(isStuck);
     world.chooser.stopExploring();
     void Promise.all([this.rt.close(), this.sim.shutDown()]).then(() => this.stop());
   }
@@ -161,6 +166,7 @@ class Run<T> implements Supervisor {
     const { world, plan } = this;
     const leaked = this.settings.failOnLeaks && describeLeakedGuards(world.registry);
     if (leaked) this.fail(leaked);
+    if (this.settings.failOnLeaks && this.leftBehind.length > 0) this.fail(LEFT_BEHIND);
     this.isOver = true;
     this.stopWatching();
     this.globals?.restore();
@@ -181,6 +187,7 @@ class Run<T> implements Supervisor {
       seed: plan.seed,
       value: this.value as T,
       problem: hasStrayed ? { ...MISMATCH, cause: this.problem?.cause } : this.problem,
+      leftBehind: this.leftBehind,
       tape: world.chooser.tape.bytes,
       picks: world.chooser.picks,
       hasOverruled: world.chooser.hasOverruled,

@@ -1,6 +1,7 @@
 import type { TaskInfo, WaitInfo } from "@anyrt/core";
 import type { Kind } from "../search/kinds.js";
 import { mix } from "./hash.js";
+import type { Frame } from "./lineage.js";
 import type { Machine } from "./machine.js";
 import type { Step } from "./run-queue.js";
 
@@ -14,6 +15,8 @@ export class SimTask {
   steps = 0;
   /** The tasks that await this one's handle, as far as can be told. */
   readonly awaitedBy: SimTask[] = [];
+  /** The block's body that awaits its handle, if that is the only awaiter. */
+  awaitedIn: Frame | undefined = undefined;
   /** For the strategy's own use. */
   priority = 0;
   kind: Kind | undefined = undefined;

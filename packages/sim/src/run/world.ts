@@ -182,6 +182,7 @@ export class World implements Machine {
 
   private run(action: () => void): void {
     this.isSettled = false;
+    this.registry.outerWaits.turnBegan();
     try {
       action();
     } catch (error) {
