@@ -46,7 +46,13 @@ export { type Semaphore, semaphore } from "./lock/semaphore.js";
 
 export { iterate } from "./wait/iterate.js";
 export { type Operation, type Source, tryTake, wait } from "./wait/operation.js";
-export type { Selectable, Selected, SelectOptions, SelectSources } from "./wait/select.js";
+export type {
+  Selectable,
+  SelectBranches,
+  Selected,
+  SelectOptions,
+  SelectSources,
+} from "./wait/select.js";
 export { WaitQueue } from "./wait/wait-queue.js";
 
 export { fromPromise } from "./platform/promise.js";

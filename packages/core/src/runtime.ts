@@ -10,7 +10,7 @@ import type { Semaphore } from "./lock/semaphore.js";
 import type { Rng } from "./random/rng.js";
 import type { JoinHandle } from "./task/join-handle.js";
 import type { Interval, IntervalOptions } from "./time/interval.js";
-import type { Selectable, Selected, SelectOptions, SelectSources } from "./wait/select.js";
+import type { Selectable, Selected, SelectBranches, SelectOptions } from "./wait/select.js";
 
 /** Work to run as a task. It gets the task's own runtime, which by convention shadows `rt`. */
 export type Body<T> = (rt: AsyncRuntime) => T | PromiseLike<T>;
@@ -98,8 +98,11 @@ export interface AsyncRuntime {
   /** Makes a barrier for `parties` tasks. */
   barrier(parties: number): Barrier;
 
-  /** Waits for the first source that is ready, and takes from it alone. Cancelling takes nothing. */
-  select<S extends SelectSources>(sources: S, options?: SelectOptions): Promise<Selected<S>>;
+  /**
+   * Waits for the first source that is ready, and takes from it alone. An `AbortSignal` is ready
+   * once it has aborted, and gives its reason. Cancelling takes nothing.
+   */
+  select<S extends SelectBranches>(sources: S, options?: SelectOptions): Promise<Selected<S>>;
 }
 
 /** The runtime that an adapter returns: the ancestor of every task. */

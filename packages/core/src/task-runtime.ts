@@ -21,7 +21,7 @@ import { Timeout } from "./task/timeout.js";
 import { alarm, Interval, type IntervalOptions } from "./time/interval.js";
 import { Sleep } from "./time/sleep.js";
 import { beginWait } from "./wait/scheduled-wait.js";
-import { Select, type Selected, type SelectOptions, type SelectSources } from "./wait/select.js";
+import { Select, type Selected, type SelectBranches, type SelectOptions } from "./wait/select.js";
 import type { Awaitable } from "./wait/wait.js";
 import { YIELD } from "./wait/yield.js";
 
@@ -163,7 +163,7 @@ export class TaskRuntime implements AsyncRuntime {
     return new Barrier(parties);
   }
 
-  select<S extends SelectSources>(sources: S, options?: SelectOptions): Promise<Selected<S>> {
+  select<S extends SelectBranches>(sources: S, options?: SelectOptions): Promise<Selected<S>> {
     checkOptions(options, SELECT_OPTIONS, "rt.select(sources, { biased: true })");
     const { scheduler } = this.#task;
     const select = new Select(sources, Boolean(options?.biased), scheduler);

@@ -5,6 +5,8 @@ import {
   type Permit,
   type Receiver,
   retry,
+  type Selected,
+  type SelectSources,
   type Sender,
   taskLocal,
   taskSet,
@@ -39,6 +41,21 @@ if (selected.key === "done") expectType<string>(selected.value);
 if (selected.key === "gone") expectType<true>(selected.closed);
 if (selected.key === "job") expectType<number | undefined>(selected.value);
 if (selected.key === "job" && !selected.closed) expectType<number>(selected.value);
+
+// A signal gives a reason of unknown type, never closes, and may be switched off.
+declare const signal: AbortSignal | undefined;
+const stoppable = await rt.select({ job: rx, stop: signal });
+expectType<"job" | "stop">(stoppable.key);
+if (stoppable.key === "stop") expectType<unknown>(stoppable.value);
+if (stoppable.closed) expectType<"job">(stoppable.key);
+if (stoppable.key === "job" && !stoppable.closed) expectType<number>(stoppable.value);
+expectError(rt.select({ stop: new AbortController() }));
+
+// Code that is generic over sources can both read them and select on them.
+export function selectOpen<S extends SelectSources>(sources: S): Promise<Selected<S>> {
+  for (const each of Object.values(sources)) expectType<boolean | undefined>(each?.source.isClosed);
+  return rt.select(sources);
+}
 
 // Generic code can send.
 export async function forward<T>(value: T, to: Sender<T | "end">): Promise<void> {

@@ -1,5 +1,5 @@
 import type { Checks } from "../adapter.js";
-import { equal, forever, ok, rejects, started } from "../assert.js";
+import { equal, forever, ok, rejects, started, throws } from "../assert.js";
 
 /** Waiting for the first of several sources. */
 export const select: Checks = {
@@ -83,5 +83,51 @@ export const select: Checks = {
     left.trySend("a");
     right.trySend("b");
     equal([(await selecting).value, await receiving], ["a", "b"]);
+  },
+
+  "a signal gives its reason once it aborts, and every time after": async (rt) => {
+    const [, job] = rt.mpsc<number>(1);
+    const controller = new AbortController();
+    const sources = { stop: controller.signal, job };
+    const { task: first } = await started(rt, (rt) => rt.select(sources));
+    const { task: second } = await started(rt, (rt) => rt.select(sources));
+    controller.abort("enough");
+    equal(await first, { key: "stop", value: "enough" });
+    equal(await second, { key: "stop", value: "enough" });
+    equal(await rt.select(sources), { key: "stop", value: "enough" });
+  },
+
+  "a signal that wins leaves the other sources as they were": async (rt) => {
+    const [tx, job] = rt.mpsc<number>(1);
+    const stop = AbortSignal.abort("early");
+    tx.trySend(1);
+    equal(await rt.select({ stop, job }, { biased: true }), { key: "stop", value: "early" });
+    equal(await job.recv(rt), 1);
+  },
+
+  "selects share one listener on a signal, and leave none behind": async (rt) => {
+    const [tx, job] = rt.mpsc<number>(1);
+    const stop = new AbortController().signal;
+    const listeners = new Set<unknown>();
+    Object.assign(stop, {
+      addEventListener: (_type: string, listener: unknown) => listeners.add(listener),
+      removeEventListener: (_type: string, listener: unknown) => listeners.delete(listener),
+    });
+    const { task: served } = await started(rt, (rt) => rt.select({ job, stop }));
+    const { task: cancelled } = await started(rt, (rt) => rt.select({ job, stop }));
+    equal(listeners.size, 1);
+    tx.trySend(1);
+    equal(await served, { key: "job", value: 1 });
+    cancelled.abort();
+    await rejects(cancelled, "AbortError");
+    equal(listeners.size, 0);
+    throws(() => rt.select({ stop, bad: new AbortController() as never }), "TypeError");
+    equal(listeners.size, 0);
+  },
+
+  "a task that selects on its own signal is cancelled like any other": async (rt) => {
+    const { task } = await started(rt, (rt) => rt.select({ stop: rt.signal }));
+    task.abort();
+    await rejects(task, "AbortError");
   },
 };

@@ -1,7 +1,10 @@
-import type { Task } from "./task.js";
+/** A task, or anything else that an abort ends. */
+interface Cancellable {
+  cancel(reason: unknown): void;
+}
 
 interface Followers {
-  readonly tasks: Set<Task>;
+  readonly tasks: Set<Cancellable>;
   readonly listener: () => void;
 }
 
@@ -9,7 +12,7 @@ interface Followers {
 const followersBySignal = new WeakMap<AbortSignal, Followers>();
 
 /** Cancels `task` when `signal` aborts. Returns a function that stops following. */
-export function followSignal(signal: AbortSignal, task: Task): (() => void) | undefined {
+export function followSignal(signal: AbortSignal, task: Cancellable): (() => void) | undefined {
   if (signal.aborted) {
     task.cancel(signal.reason);
     return undefined;
@@ -25,7 +28,7 @@ export function followSignal(signal: AbortSignal, task: Task): (() => void) | un
 }
 
 function listenTo(signal: AbortSignal): Followers {
-  const tasks = new Set<Task>();
+  const tasks = new Set<Cancellable>();
   const listener = (): void => {
     for (const task of tasks) task.cancel(signal.reason);
   };

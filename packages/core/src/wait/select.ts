@@ -5,6 +5,7 @@ import { badArgument, isThenable } from "../arguments.js";
 import type { Scheduler } from "../scheduler.js";
 import { inCallerContext } from "./in-context.js";
 import type { Source } from "./operation.js";
+import { signalSource } from "./signal-source.js";
 import type { Place, WaitQueue } from "./wait-queue.js";
 import type { Awaitable, Waiter } from "./wait.js";
 
@@ -19,6 +20,11 @@ export interface Selectable<T> {
 /** The sources of a `select` by key. An undefined one is switched off. */
 export type SelectSources = Readonly<Record<string, Selectable<unknown> | undefined>>;
 
+/** All that `select` accepts: `SelectSources`, and signals, which give their reason once aborted. */
+export type SelectBranches = Readonly<
+  Record<string, Selectable<unknown> | AbortSignal | undefined>
+>;
+
 /** Options of `select`. */
 export interface SelectOptions {
   /** Breaks ties by the order of the keys, instead of at random. */
@@ -29,10 +35,12 @@ type Branch<K, S> =
   S extends Selectable<infer T>
     ? | ([T] extends [never] ? never : { key: K; value: T; closed?: never })
       | (S["source"]["isClosed"] extends false ? never : { key: K; closed: true; value?: never })
-    : never;
+    : S extends AbortSignal
+      ? { key: K; value: unknown; closed?: never }
+      : never;
 
 /** The result of a `select`, told apart by `key` and then by `closed`. */
-export type Selected<S extends SelectSources> = { [K in keyof S]-?: Branch<K, S[K]> }[keyof S];
+export type Selected<S extends SelectBranches> = { [K in keyof S]-?: Branch<K, S[K]> }[keyof S];
 
 class Candidate implements Place {
   ahead: Place | undefined = undefined;
@@ -64,7 +72,7 @@ class Candidate implements Place {
 }
 
 /** The wait for the first of several sources. */
-export class Select<S extends SelectSources> implements Awaitable<Selected<S>, Scheduler> {
+export class Select<S extends SelectBranches> implements Awaitable<Selected<S>, Scheduler> {
   readonly queue = undefined;
   takenFrom: WaitQueue | undefined = undefined;
   private readonly candidates: Candidate[] = [];
@@ -76,7 +84,8 @@ export class Select<S extends SelectSources> implements Awaitable<Selected<S>, S
   ) {
     for (const [key, selectable] of Object.entries(sources ?? {})) {
       if (selectable === undefined) continue;
-      const source = (selectable as Partial<Selectable<unknown>> | null)?.source;
+      const given = selectable as Partial<Selectable<unknown> & AbortSignal> | null;
+      const source = given?.source ?? (given?.throwIfAborted && signalSource(given as AbortSignal));
       if (source?.queue === undefined) {
         const hint = isThenable(selectable) ? " (pass rx itself, not rx.recv(rt))" : "";
         throw badArgument(`a source for "${key}"${hint}`, selectable, USAGE);
