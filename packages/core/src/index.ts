@@ -21,6 +21,7 @@ export { type TaskSet, taskSet } from "./task/task-set.js";
 
 export type { Interval, IntervalOptions } from "./time/interval.js";
 export { type Backoff, retry, type RetryOptions } from "./time/retry.js";
+export { type Timer, timer } from "./time/timer.js";
 
 export { fault } from "./random/fault.js";
 export { createRng, type Rng } from "./random/rng.js";

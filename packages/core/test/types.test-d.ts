@@ -10,6 +10,7 @@ import {
   type Sender,
   taskLocal,
   taskSet,
+  timer,
   type WatchSender,
 } from "@anyrt/core";
 import { expectAssignable, expectError, expectType } from "tsd";
@@ -50,6 +51,10 @@ if (stoppable.key === "stop") expectType<unknown>(stoppable.value);
 if (stoppable.closed) expectType<"job">(stoppable.key);
 if (stoppable.key === "job" && !stoppable.closed) expectType<number>(stoppable.value);
 expectError(rt.select({ stop: new AbortController() }));
+
+// A timer never closes.
+expectType<number>((await rt.select({ idle: timer(rt, 1) })).value);
+expectError(timer(1));
 
 // Code that is generic over sources can both read them and select on them.
 export function selectOpen<S extends SelectSources>(sources: S): Promise<Selected<S>> {

@@ -1,4 +1,4 @@
-import { retry } from "@anyrt/core";
+import { retry, timer } from "@anyrt/core";
 import type { Checks } from "../adapter.js";
 import { equal, forever, ok, rejects, settle, started, throws } from "../assert.js";
 
@@ -97,6 +97,73 @@ export const time: Checks = {
     interval.close();
     await task;
     throws(() => interval.reset(), "ClosedError");
+  },
+
+  "resetting an interval moves a wait in progress, and keeps the period": async (rt) => {
+    const interval = rt.interval(2, { start: rt.now() + DAY });
+    const { task } = await started(rt, (rt) => interval.tick(rt));
+    const instant = Math.ceil(rt.now()) + 1;
+    interval.resetAt(instant);
+    equal(await task, instant);
+    equal(await interval.tick(rt), instant + 2);
+    const before = rt.now();
+    interval.reset(7);
+    ok((await interval.tick(rt)) >= before + 7, "the tick is not early");
+    equal(interval.period, 2);
+  },
+
+  "resetting an interval drops the ticks that were missed": async (rt) => {
+    const interval = rt.interval(DAY, { start: rt.now() - 3 * DAY });
+    interval.reset();
+    const next = await rt.select({ interval, soon: rt.after(1) }, { biased: true });
+    equal(next.key, "soon");
+  },
+
+  "a timer fires once for each time that it is set": async (rt) => {
+    const idle = timer(rt, 2);
+    const { deadline } = idle;
+    equal(await rt.select({ idle }), { key: "idle", value: deadline });
+    ok(rt.now() >= deadline, "it is not early");
+    equal(idle.deadline, Infinity);
+    equal((await rt.select({ idle, soon: rt.after(3) }, { biased: true })).key, "soon");
+    const before = rt.now();
+    idle.reset();
+    ok((await idle.wait(rt)) >= before + 2, "it counts its first delay again");
+  },
+
+  "a wait for a timer follows its deadline": async (rt) => {
+    const idle = timer(rt, DAY);
+    const { task } = await started(rt, (rt) => idle.wait(rt));
+    for (const putOff of [() => idle.reset(), () => idle.stop()]) {
+      idle.reset(0);
+      putOff();
+      await settle(rt);
+      equal(task.state, "running");
+    }
+    const instant = rt.now() + 1;
+    idle.resetAt(instant);
+    equal(await task, instant);
+  },
+
+  "a cancelled wait leaves a timer set, and an instant in the past is due": async (rt) => {
+    const idle = timer(rt, 0);
+    const { deadline } = idle;
+    const first = rt.spawn((rt) => idle.wait(rt));
+    first.abort();
+    await rejects(first, "AbortError");
+    equal(await idle.wait(rt), deadline);
+    idle.resetAt(-Infinity);
+    await idle.wait(rt);
+    equal(idle.deadline, Infinity);
+  },
+
+  "timers and intervals refuse what is not a time": async (rt) => {
+    throws(() => timer(rt, undefined as never), "TypeError");
+    throws(() => timer(5 as never, 5), "TypeError");
+    for (const resettable of [timer(rt, 1), rt.interval(1)]) {
+      throws(() => resettable.reset("5" as never), "TypeError");
+      throws(() => resettable.resetAt(NaN), "TypeError");
+    }
   },
 
   "retry backs off until an attempt succeeds": async (rt) => {

@@ -28,8 +28,8 @@ export interface IntervalOptions {
 const OPTIONS: OptionKinds<IntervalOptions> = { missed: "value", start: "value" };
 
 /** The schedule behind an `Interval`. It holds a timer only while someone waits. */
-class Ticks implements Source<number>, Timer {
-  readonly label = "interval.tick";
+export class Ticks implements Source<number>, Timer {
+  readonly label: string = "interval.tick";
   readonly isContextFree = true;
   readonly queue = new WaitQueue();
   readonly isTimeout = false;
@@ -43,7 +43,7 @@ class Ticks implements Source<number>, Timer {
     readonly scheduler: Scheduler,
     readonly period: number,
     private readonly missed: IntervalOptions["missed"],
-    private next: number,
+    public next: number,
   ) {}
 
   /** A single tick is what a `select` gives up at. */
@@ -138,11 +138,17 @@ export class Interval implements Disposable {
     return iterate(rt, this.#ticks);
   }
 
-  /** Moves the next tick to one period from now. */
-  reset(): void {
-    const ticks = this.#ticks;
-    if (ticks.isClosed) throw new ClosedError("The interval is closed");
-    ticks.moveTo(ticks.scheduler.driver.now() + ticks.period);
+  /** Moves the next tick to `ms` from now. Default: one period. The period stays as it is. */
+  reset(ms: number = this.period): void {
+    checkMilliseconds(ms, "interval.reset(100)");
+    this.resetAt(this.#ticks.scheduler.driver.now() + Math.max(ms, 0));
+  }
+
+  /** Moves the next tick to `instant`, on `rt.now()`'s scale. Later ticks count from there. */
+  resetAt(instant: number): void {
+    checkMilliseconds(instant, "interval.resetAt(rt.now() + 100)");
+    if (this.#ticks.isClosed) throw new ClosedError("The interval is closed");
+    this.#ticks.moveTo(instant);
   }
 
   /** Ends the ticks. Waits for one reject with `ClosedError`. */
