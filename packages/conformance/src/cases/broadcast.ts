@@ -56,4 +56,17 @@ export const broadcast: Checks = {
     equal(weak.upgrade(), undefined);
     await rejects(rx.recv(rt), "ClosedError");
   },
+
+  "a receiver is closed by itself or with the last sender, even with a value to take": async (
+    rt,
+  ) => {
+    const [tx, rx] = rt.broadcast<number>(1);
+    const other = tx.subscribe();
+    other.close();
+    equal([rx.isClosed, other.isClosed], [false, true]);
+    tx.send(1);
+    tx.close();
+    equal(rx.isClosed, true);
+    equal(await rx.recv(rt), 1);
+  },
 };

@@ -37,4 +37,15 @@ export const oneshot: Checks = {
     rx.close();
     equal(await rx.recv(rt), 1);
   },
+
+  "a receiver is closed once no send can come, even with a value to take": async (rt) => {
+    const [tx, rx] = rt.oneshot<number>();
+    equal(rx.isClosed, false);
+    tx.send(1);
+    equal(rx.isClosed, true);
+    equal(await rx.recv(rt), 1);
+    const [, unwanted] = rt.oneshot<number>();
+    unwanted.close();
+    equal(unwanted.isClosed, true);
+  },
 };

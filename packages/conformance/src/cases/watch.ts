@@ -104,4 +104,17 @@ export const watch: Checks = {
     tx.send(2);
     equal([rx.value, await rx.changed(rt)], [1, 1]);
   },
+
+  "a receiver is closed by itself or with the last sender, even with a value to take": async (
+    rt,
+  ) => {
+    const [tx, rx] = rt.watch(0);
+    const other = tx.subscribe();
+    other.close();
+    equal([rx.isClosed, other.isClosed], [false, true]);
+    tx.send(1);
+    tx.close();
+    equal(rx.isClosed, true);
+    equal(await rx.changed(rt), 1);
+  },
 };

@@ -155,6 +155,11 @@ export class BroadcastReceiver<T> extends ReceivingEnd<T, BroadcastChannel<T>> {
     return this.#cursor.length;
   }
 
+  /** Whether no new value will come: this receiver is closed, or every sender is. */
+  get isClosed(): boolean {
+    return this.channel.strongCount === 0 || this.#cursor.leftover !== undefined;
+  }
+
   /** A new receiver of the values sent from now on. */
   resubscribe(): BroadcastReceiver<T> {
     if (this.#cursor.leftover) throw receiverClosed();

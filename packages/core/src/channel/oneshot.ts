@@ -65,6 +65,11 @@ export class OneshotReceiver<T> extends ReceivingEnd<T, OneshotChannel<T>> {
     return this.channel;
   }
 
+  /** Whether the channel takes no send: this end is closed, or the sender has sent or closed. */
+  get isClosed(): boolean {
+    return this.channel.isReady();
+  }
+
   /** Refuses a send. A value that was sent before can still be received. */
   close(): void {
     this.channel.closeReceiver();

@@ -176,6 +176,11 @@ export class WatchReceiver<T> extends ChannelHandle<WatchChannel<T>> {
     return this.#watcher.hasChanged;
   }
 
+  /** Whether no later value will come: this receiver is closed, or every sender is. */
+  get isClosed(): boolean {
+    return this.#watcher.hasEnded;
+  }
+
   /** Lets `select` wait for a change. */
   get source(): Source<T> {
     return this.#watcher;
