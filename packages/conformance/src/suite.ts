@@ -9,6 +9,7 @@ import { driverChecks } from "./cases/driver.js";
 import { eventLoop } from "./cases/event-loop.js";
 import { locks } from "./cases/locks.js";
 import { mpsc } from "./cases/mpsc.js";
+import { cells } from "./cases/once-cell.js";
 import { oneshot } from "./cases/oneshot.js";
 import { platform, streams } from "./cases/platform.js";
 import { rng, SEED } from "./cases/rng.js";
@@ -45,6 +46,7 @@ export function runtimeCases(adapter: Adapter): TestCase[] {
     watch,
     broadcast,
     locks,
+    "once cell": cells,
     select,
     platform,
     context: contextChecks(),

@@ -42,6 +42,7 @@ export { type Barrier, barrier, type BarrierResult } from "./lock/barrier.js";
 export type { Guard, ReadGuard, SemaphoreGuard, WriteGuard } from "./lock/guard.js";
 export { type Mutex, mutex } from "./lock/mutex.js";
 export { type Notify, notify } from "./lock/notify.js";
+export { type OnceCell, onceCell } from "./lock/once-cell.js";
 export { type RwLock, rwlock } from "./lock/rwlock.js";
 export { type Semaphore, semaphore } from "./lock/semaphore.js";
 

@@ -2,6 +2,7 @@ import {
   type AsyncRuntime,
   type JoinHandle,
   mpsc,
+  onceCell,
   type Permit,
   type Receiver,
   retry,
@@ -31,6 +32,11 @@ expectType<string>(await rt.watch<string | null>(null)[1].waitFor(rt, (value) =>
 expectType<number>(await rt.mutex(0).withLock(rt, (guard) => guard.value++));
 expectType<string | undefined>(taskLocal<string>().get(rt));
 expectType<number>(await taskSet<number>(rt).next(rt));
+expectType<Promise<number>>(onceCell((rt) => rx.recv(rt)).get(rt));
+expectType<{ value: string } | undefined>(onceCell(async () => "text").tryGet());
+expectType<boolean>(
+  rt.oneshot()[1].isClosed && rt.watch(0)[1].isClosed && rt.broadcast(1)[1].isClosed,
+);
 expectAssignable<Disposable[]>([tx, rx, rt.spawn(() => {}), await rt.mutex(0).lock(rt)]);
 tx.sameChannel(rt.broadcast<string>(1)[1]);
 rt.oneshot<void>()[0].send();

@@ -1,4 +1,12 @@
-import { type AsyncRuntime, fromPromise, retry, taskSet, wait, WaitQueue } from "@anyrt/core";
+import {
+  type AsyncRuntime,
+  fromPromise,
+  onceCell,
+  retry,
+  taskSet,
+  wait,
+  WaitQueue,
+} from "@anyrt/core";
 import { driverOf } from "@anyrt/core/kit";
 import type { Checks } from "../adapter.js";
 import { collect, equal, forever, rejects, settle } from "../assert.js";
@@ -74,6 +82,17 @@ const checks: Readonly<Record<string, Check>> = {
     const set = taskSet<unknown>(rt, { limit: 1 });
     for (const user of USERS) storage.run(user, () => set.spawn(() => storage.getStore()));
     equal(await collect(set.values(rt)), USERS);
+  },
+
+  "a cell's loader runs in the context of the caller that loads": (rt, storage) => {
+    const cell = storage.run("maker", () =>
+      onceCell(async (rt) => {
+        const user = storage.getStore();
+        await rt.sleep(1);
+        throw new Error(user);
+      }),
+    );
+    return expectOwnUsers(storage, () => cell.get(rt).catch((error: Error) => error.message));
   },
 
   "what a body enters reaches neither its neighbour nor its spawner": (rt, storage) =>
