@@ -16,6 +16,7 @@ import { rng, SEED } from "./cases/rng.js";
 import { root } from "./cases/root.js";
 import { select } from "./cases/select.js";
 import { stackChecks } from "./cases/stacks.js";
+import { setMembers } from "./cases/set-members.js";
 import { tasks } from "./cases/tasks.js";
 import { tcp } from "./cases/tcp.js";
 import { time } from "./cases/time.js";
@@ -39,6 +40,7 @@ export function runtimeCases(adapter: Adapter): TestCase[] {
   const { create, virtualTime } = adapter;
   const groups: Record<string, Checks> = {
     tasks,
+    "task set members": setMembers,
     cancellation,
     time,
     mpsc,

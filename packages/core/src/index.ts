@@ -16,6 +16,7 @@ export type {
 export { AbortError, ClosedError, isAbortError, LaggedError, TimeoutError } from "./errors.js";
 
 export type { JoinHandle } from "./task/join-handle.js";
+export type { Settled, TaskSetMember } from "./task/set-member.js";
 export { type TaskLocal, taskLocal } from "./task/task-local.js";
 export { type TaskSet, taskSet } from "./task/task-set.js";
 

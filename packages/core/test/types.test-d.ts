@@ -11,6 +11,7 @@ import {
   type Sender,
   taskLocal,
   taskSet,
+  type TaskSetMember,
   timer,
   type WatchSender,
 } from "@anyrt/core";
@@ -57,6 +58,14 @@ if (stoppable.key === "stop") expectType<unknown>(stoppable.value);
 if (stoppable.closed) expectType<"job">(stoppable.key);
 if (stoppable.key === "job" && !stoppable.closed) expectType<number>(stoppable.value);
 expectError(rt.select({ stop: new AbortController() }));
+
+// A member is no promise, and how it settled narrows by status.
+const set = taskSet<number>(rt);
+expectType<TaskSetMember>(await rt.scope(() => set.spawn(() => 1)));
+const settled = await set.nextSettled(rt);
+expectType<TaskSetMember>(settled.member);
+if (settled.status === "fulfilled") expectType<number>(settled.value);
+else expectType<unknown>(settled.reason);
 
 // A timer never closes.
 expectType<number>((await rt.select({ idle: timer(rt, 1) })).value);

@@ -2,31 +2,34 @@ import { checkFunction, checkLimit } from "../arguments.js";
 import { Ring } from "../channel/ring.js";
 import { detached } from "../context.js";
 import { dispose } from "../dispose.js";
+import type { TaskState } from "../driver.js";
 import { ClosedError, isAbortError } from "../errors.js";
 import { checkOptions } from "../options.js";
 import type { AsyncRuntime, Body } from "../runtime.js";
 import { iterate } from "../wait/iterate.js";
 import { type Source, wait } from "../wait/operation.js";
+import type { Selectable } from "../wait/select.js";
 import { WaitQueue } from "../wait/wait-queue.js";
 import type { JoinHandle } from "./join-handle.js";
 import { Link } from "./link.js";
+import { type MemberRecord, type Settled, TaskSetMember } from "./set-member.js";
 import { type Task, taskOf } from "./task.js";
 
-type Outcome<T> = { value: T } | { error: unknown };
-
-/** A member that has not started. `run` goes back to the context in which it was added. */
-interface Queued {
-  readonly name: string | undefined;
-  readonly run: (started: { rt: AsyncRuntime; handle: JoinHandle<void> }) => Promise<void>;
+/** Records how a member ended, and lets go of its body and its task. */
+function end(record: MemberRecord, state: TaskState): void {
+  record.state = state;
+  record.run = record.abort = undefined;
 }
 
 /** The members of a set. While it holds a failure it sits in the tree, to report it if cancelled. */
 class Members<T> extends Link implements Source<T> {
   readonly label = "set.next";
   readonly queue = new WaitQueue();
-  readonly waiting = new Ring<Queued>();
   readonly running = new Set<JoinHandle<void>>();
-  private readonly outcomes = new Ring<Outcome<T>>();
+  private readonly waiting = new Ring<MemberRecord>();
+  /** How many in `waiting` were aborted there, and are only still to be swept out. */
+  private withdrawn = 0;
+  private readonly outcomes = new Ring<Settled<T>>();
   private failures = 0;
   isStopped = false;
 
@@ -39,7 +42,7 @@ class Members<T> extends Link implements Source<T> {
   }
 
   get size(): number {
-    return this.waiting.length + this.running.size + this.outcomes.length;
+    return this.waiting.length - this.withdrawn + this.running.size + this.outcomes.length;
   }
 
   get isClosed(): boolean {
@@ -51,31 +54,65 @@ class Members<T> extends Link implements Source<T> {
   }
 
   take(): T {
-    if (this.isClosed) throw new ClosedError("The task set is empty");
-    const outcome = this.outcomes.shift();
-    if ("value" in outcome) return outcome.value;
-    if (--this.failures === 0) this.unlink();
-    throw outcome.error;
+    const outcome = this.takeSettled();
+    if (outcome.status === "rejected") throw outcome.reason;
+    return outcome.value;
   }
 
-  add(body: Body<T>, name: string | undefined): void {
-    const run: Queued["run"] = this.task.scheduler.carry(({ rt, handle }) =>
-      this.run(rt, body, handle),
+  takeSettled(): Settled<T> {
+    if (this.isClosed) throw new ClosedError("The task set is empty");
+    const outcome = this.outcomes.shift();
+    if (outcome.status === "rejected" && --this.failures === 0) this.unlink();
+    return outcome;
+  }
+
+  add(body: Body<T>, name: string | undefined): TaskSetMember {
+    const record: MemberRecord = { name, state: "queued", run: undefined, abort: undefined };
+    const member = new TaskSetMember(record);
+    record.run = this.task.scheduler.carry(({ rt, handle }) =>
+      this.run(rt, body, handle, record, member),
     );
-    this.waiting.push({ name, run });
+    record.abort = this.withdraw.bind(this, record);
+    this.waiting.push(record);
     this.startWhatFits();
+    return member;
+  }
+
+  dropWaiting(): void {
+    while (this.waiting.length > 0) end(this.waiting.shift(), "aborted");
+    this.withdrawn = 0;
+  }
+
+  private withdraw(record: MemberRecord): void {
+    const { waiting } = this;
+    end(record, "aborted");
+    // Sweeping only once half are withdrawn keeps an abort cheap, however long the line is.
+    if (++this.withdrawn * 2 <= waiting.length) return;
+    for (let left = waiting.length; left > 0; left--) {
+      const next = waiting.shift();
+      if (next.state === "queued") waiting.push(next);
+    }
+    this.withdrawn = 0;
   }
 
   private startWhatFits(): void {
-    if (this.task.isCancelled) this.waiting.clear();
+    if (this.task.isCancelled) this.dropWaiting();
     while (this.waiting.length > 0 && this.running.size < this.limit) {
-      const { name, run } = this.waiting.shift();
-      // Detached, or it would retain the context of the member that has made room.
-      const handle: JoinHandle<void> = detached(this.task.scheduler.contexts, () =>
-        this.rt.spawn((rt) => run({ rt, handle }), { name }),
-      );
-      this.running.add(handle);
+      const record = this.waiting.shift();
+      if (record.state === "queued") this.start(record);
+      else this.withdrawn--;
     }
+  }
+
+  private start(record: MemberRecord): void {
+    const { name, run } = record;
+    // Detached, or it would retain the context of the member that has made room.
+    const handle: JoinHandle<void> = detached(this.task.scheduler.contexts, () =>
+      this.rt.spawn((rt) => run!({ rt, handle }), { name }),
+    );
+    this.running.add(handle);
+    record.state = "running";
+    record.abort = handle.abort.bind(handle);
   }
 
   override onCancel(): void {
@@ -88,19 +125,29 @@ class Members<T> extends Link implements Source<T> {
     this.failures = 0;
     for (let left = this.outcomes.length; left > 0; left--) {
       const outcome = this.outcomes.shift();
-      if ("value" in outcome) this.outcomes.push(outcome);
-      else report(outcome.error);
+      if (outcome.status === "fulfilled") this.outcomes.push(outcome);
+      else report(outcome.reason);
     }
     this.queue.wake();
   }
 
-  private async run(rt: AsyncRuntime, body: Body<T>, handle: JoinHandle<void>): Promise<void> {
+  private async run(
+    rt: AsyncRuntime,
+    body: Body<T>,
+    handle: JoinHandle<void>,
+    record: MemberRecord,
+    member: TaskSetMember,
+  ): Promise<void> {
     try {
-      this.outcomes.push({ value: await body(rt) });
+      const value = await body(rt);
+      end(record, "done");
+      this.outcomes.push({ member, status: "fulfilled", value });
     } catch (error) {
-      if (rt.isCancelled && isAbortError(error)) throw error;
+      const wasAborted = rt.isCancelled && isAbortError(error);
+      end(record, wasAborted ? "aborted" : "failed");
+      if (wasAborted) throw error;
       handle.abort(error);
-      this.keepFailure(error);
+      this.keepFailure(member, error);
     } finally {
       this.running.delete(handle);
       this.startWhatFits();
@@ -108,12 +155,26 @@ class Members<T> extends Link implements Source<T> {
     }
   }
 
-  private keepFailure(error: unknown): void {
+  private keepFailure(member: TaskSetMember, error: unknown): void {
     const { live } = this.task;
     if (this.isStopped || live.cancellation) return this.task.scheduler.report(error);
-    this.outcomes.push({ error });
+    this.outcomes.push({ member, status: "rejected", reason: error });
     if (this.failures++ === 0) this.linkBefore(live.end);
   }
+}
+
+/** The operation of taking a result together with its member. */
+function settling<T>(members: Members<T>): Source<Settled<T>> {
+  return {
+    label: "set.nextSettled",
+    isContextFree: true,
+    queue: members.queue,
+    get isClosed() {
+      return members.isClosed;
+    },
+    isReady: () => members.isReady(),
+    take: () => members.takeSettled(),
+  };
 }
 
 /**
@@ -123,6 +184,7 @@ class Members<T> extends Link implements Source<T> {
  */
 export class TaskSet<T> implements Disposable {
   readonly #members: Members<T>;
+  #settling: Source<Settled<T>> | undefined;
 
   /** @internal */
   constructor(members: Members<T>) {
@@ -139,12 +201,18 @@ export class TaskSet<T> implements Disposable {
     return this.#members;
   }
 
+  /** A source for `select` that gives what `nextSettled` would. */
+  get whenSettled(): Selectable<Settled<T>> {
+    this.#settling ??= settling(this.#members);
+    return { source: this.#settling };
+  }
+
   /** Adds a task. Past the limit it starts when an earlier one has finished. */
-  spawn(body: Body<T>, options?: { name?: string | undefined }): void {
+  spawn(body: Body<T>, options?: { name?: string | undefined }): TaskSetMember {
     checkFunction(body, "set.spawn((rt) => work(rt))");
     checkOptions(options, { name: "value" }, 'set.spawn(body, { name: "worker" })');
     if (this.#members.isStopped) throw new ClosedError("The task set is closed");
-    this.#members.add(body, options?.name);
+    return this.#members.add(body, options?.name);
   }
 
   /** Waits for the next result; `ClosedError` if the set is empty. Cancelling takes nothing. */
@@ -157,11 +225,21 @@ export class TaskSet<T> implements Disposable {
     return iterate(rt, this.#members);
   }
 
+  /** Like `next`, but says which task it was, and gives a failure unthrown. Cancelling takes nothing. */
+  nextSettled(rt: AsyncRuntime): Promise<Settled<T>> {
+    return wait(rt, this.whenSettled.source);
+  }
+
+  /** What `nextSettled` gives, until the set is empty. Cancelling takes nothing. */
+  settled(rt: AsyncRuntime): AsyncIterableIterator<Settled<T>> {
+    return iterate(rt, this.whenSettled.source);
+  }
+
   /** Aborts the running tasks and drops the queued ones. Finished values can still be taken. */
   close(): void {
     const members = this.#members;
     members.isStopped = true;
-    members.waiting.clear();
+    members.dropWaiting();
     for (const handle of members.running) handle.abort();
     members.onCancel();
   }
