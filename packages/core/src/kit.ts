@@ -33,6 +33,8 @@ export { BasePool } from "./io/base-pool.js";
 export { BaseUdpSocket, checkUdpOptions, isMulticast, type UdpSetting } from "./io/base-udp.js";
 export { packThrown, type Thrown, unpackThrown } from "./io/thrown.js";
 export { takeTransfers } from "./io/transfers.js";
+export { ByteBuffer, LINE_FEED } from "./io/byte-buffer.js";
+export { decodeText } from "./io/utf8.js";
 export { Inbox } from "./io/inbox.js";
 export { readiness } from "./wait/readiness.js";
 export { driverOf, halt, RUNTIME_OPTIONS } from "./create-runtime.js";

@@ -1,14 +1,12 @@
+import { ByteBuffer, LINE_FEED } from "@anyrt/core/kit";
 import { messageTooLarge, ProtocolError } from "../errors.js";
-import { ByteBuffer } from "./byte-buffer.js";
-import { type Decoder, type Framing, LINE_FEED } from "./framing.js";
+import type { Decoder, Framing } from "./framing.js";
 import { byteLength, decodeMessage } from "./utf8.js";
 
 const MAX_HEADER_BYTES = 16 * 1024;
 
 class ContentLengthDecoder implements Decoder {
   private readonly buffer = new ByteBuffer();
-  /** How much of the buffer is known to hold no line end. */
-  private scanned = 0;
   private headerBytes = 0;
   private contentLength: number | undefined = undefined;
   private isInBody = false;
@@ -35,11 +33,10 @@ class ContentLengthDecoder implements Decoder {
   /** Returns false if no whole line is there yet. */
   private readHeaderLine(maxSize: number): boolean {
     const { buffer } = this;
-    const length = buffer.bytes.indexOf(LINE_FEED, this.scanned) + 1;
+    const length = buffer.indexOf(LINE_FEED) + 1;
     if (this.headerBytes + (length || buffer.length) > MAX_HEADER_BYTES) {
       throw new ProtocolError(`A message's headers are larger than ${MAX_HEADER_BYTES} bytes`);
     }
-    this.scanned = length === 0 ? buffer.length : 0;
     if (length === 0) return false;
 
     const line = decodeMessage(buffer.take(length)).trim();

@@ -14,6 +14,3 @@ export interface Framing {
   frame(messages: readonly string[]): string;
   createDecoder(): Decoder;
 }
-
-/** The byte that ends a line. */
-export const LINE_FEED = 0x0a;

@@ -1,7 +1,7 @@
+import { ByteBuffer, decodeText, LINE_FEED } from "@anyrt/core/kit";
 import { messageTooLarge } from "../errors.js";
-import { ByteBuffer } from "./byte-buffer.js";
-import { type Decoder, type Framing, LINE_FEED } from "./framing.js";
-import { decodeMessage, decodeText, isLarger } from "./utf8.js";
+import type { Decoder, Framing } from "./framing.js";
+import { decodeMessage, isLarger } from "./utf8.js";
 
 /** Room for a BOM and a carriage return, which do not count as part of a message. */
 const SLACK_BYTES = 4;
@@ -32,13 +32,7 @@ class LineDecoder implements Decoder {
 
   push(chunk: Uint8Array, maxSize: number, messages: string[]): void {
     const { buffer } = this;
-    // Nearly always a chunk is some whole messages.
-    if (buffer.length === 0 && chunk[chunk.length - 1] === LINE_FEED)
-      return emit(chunk, maxSize, messages);
-    const lastEnd = chunk.lastIndexOf(LINE_FEED);
-    buffer.append(chunk);
-    if (lastEnd >= 0)
-      emit(buffer.take(buffer.length - chunk.length + lastEnd + 1), maxSize, messages);
+    emit(buffer.takeLinesWith(chunk), maxSize, messages);
     if (buffer.length > maxSize + SLACK_BYTES) throw messageTooLarge(maxSize);
     buffer.keep();
   }

@@ -1,18 +1,10 @@
+import { decodeText } from "@anyrt/core/kit";
+
 let encoder: TextEncoder | undefined;
-let decoder: TextDecoder | undefined;
 
 /** `text` as UTF-8. */
 export function encodeText(text: string): Uint8Array {
   return (encoder ??= new TextEncoder()).encode(text);
-}
-
-/** `bytes` as text, or undefined if they are not UTF-8. */
-export function decodeText(bytes: Uint8Array | ArrayBuffer): string | undefined {
-  try {
-    return (decoder ??= new TextDecoder("utf-8", { fatal: true })).decode(bytes);
-  } catch {
-    return undefined;
-  }
 }
 
 /** A message's text. One that is not UTF-8 becomes a parse error, rather than data with holes. */
