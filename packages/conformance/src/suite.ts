@@ -12,6 +12,7 @@ import { mpsc } from "./cases/mpsc.js";
 import { cells } from "./cases/once-cell.js";
 import { oneshot } from "./cases/oneshot.js";
 import { platform, streams } from "./cases/platform.js";
+import { reader } from "./cases/reader.js";
 import { rng, SEED } from "./cases/rng.js";
 import { root } from "./cases/root.js";
 import { select } from "./cases/select.js";
@@ -68,7 +69,7 @@ export function runtimeCases(adapter: Adapter): TestCase[] {
 
 /** The contract of `Net`, on the loopback interface. Names with "IPv6" need that to have "::1". */
 export function netCases(run: NetRunner): TestCase[] {
-  return casesOf({ tcp, udp }, run);
+  return casesOf({ tcp, reader, udp }, run);
 }
 
 /** The contract of `Disk`, apart from crashes. */

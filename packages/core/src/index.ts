@@ -73,6 +73,10 @@ export {
   type UdpOptions,
   type UdpSocket,
 } from "./io/net.js";
+export { type ByteReader, byteReader, type ByteReaderOptions } from "./io/byte-reader.js";
+export { type FrameOptions, writeFrame } from "./io/frames.js";
+export { FramingError } from "./io/framing-error.js";
+export type { Pieces } from "./io/pieces.js";
 export { transfer } from "./io/transfers.js";
 export { type Disk, DiskError, type DiskFile } from "./io/disk.js";
 export { type Pool, type PoolJob, type PoolOptions, WorkerError } from "./io/pool.js";

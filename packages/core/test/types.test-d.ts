@@ -1,5 +1,7 @@
 import {
   type AsyncRuntime,
+  byteReader,
+  type ByteStream,
   type JoinHandle,
   mpsc,
   onceCell,
@@ -66,6 +68,15 @@ const settled = await set.nextSettled(rt);
 expectType<TaskSetMember>(settled.member);
 if (settled.status === "fulfilled") expectType<number>(settled.value);
 else expectType<unknown>(settled.reason);
+
+// A reader's methods give undefined at the end, and its pieces are taken as from a receiver.
+declare const stream: ByteStream;
+const reader = byteReader(stream, { prefixLength: 2 });
+expectType<string | undefined>(await reader.readLine(rt));
+expectType<Uint8Array>(await reader.frames.recv(rt));
+const piece = await rt.select({ line: reader.lines, header: reader.exactly(4) });
+if (piece.key === "line" && !piece.closed) expectType<string>(piece.value);
+expectError(byteReader(stream, { prefixLength: 8 }));
 
 // A timer never closes.
 expectType<number>((await rt.select({ idle: timer(rt, 1) })).value);

@@ -7,7 +7,7 @@ const LOOPBACK = { host: "127.0.0.1", port: 0 };
 const FLOOD_CHUNKS = 1024;
 
 /** Runs `use` with both ends of a connection, and closes them. */
-async function withPair(
+export async function withPair(
   rt: AsyncRuntime,
   net: Net,
   use: (client: Connection, server: Connection) => Promise<void>,

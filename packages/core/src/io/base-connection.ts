@@ -10,6 +10,12 @@ import { type ByteStream, checkBytes } from "./net.js";
 
 type Parse<T> = (bytes: Uint8Array | undefined) => T | PromiseLike<T>;
 
+/** The source of a stream's bytes. */
+export interface ByteSource extends Source<Uint8Array> {
+  /** Whether this side has closed the stream, which a reader must not take for the peer's end. */
+  readonly isAbandoned?: boolean;
+}
+
 /** The waits and states of a `ByteStream`. A subclass moves the bytes. */
 export abstract class BaseConnection implements ByteStream {
   /** The subclass puts what arrives here. */
@@ -134,13 +140,17 @@ export abstract class BaseConnection implements ByteStream {
     this.failWrites(error);
   }
 
-  #reading(): Source<Uint8Array> {
+  #reading(): ByteSource {
     const { inbox } = this;
+    const isAbandoned = (): boolean => this.#isClosed;
     return {
       label: inbox.label,
       queue: inbox.queue,
       get isClosed() {
         return inbox.isClosed;
+      },
+      get isAbandoned() {
+        return isAbandoned();
       },
       isReady: () => inbox.isReady(),
       enter: () => this.wantBytes(),
