@@ -47,18 +47,18 @@ class Cursor<T> implements Source<T> {
   readonly label = "broadcast.recv";
   readonly isContextFree = true;
   readonly queue: WaitQueue;
-  private position: number;
+  #position: number;
   /** After `close`: what was missed and what was unread, taken out of the shared ring. */
   leftover: { skipped: number; readonly values: Ring<T> } | undefined = undefined;
 
   constructor(private readonly channel: BroadcastChannel<T>) {
     this.queue = channel.queue;
-    this.position = channel.tail;
+    this.#position = channel.tail;
     channel.receiverCount++;
   }
 
   get length(): number {
-    return this.leftover?.values.length ?? this.channel.tail - this.position - this.skipped;
+    return this.leftover?.values.length ?? this.channel.tail - this.#position - this.skipped;
   }
 
   get isClosed(): boolean {
@@ -66,7 +66,7 @@ class Cursor<T> implements Source<T> {
   }
 
   private get skipped(): number {
-    return this.leftover?.skipped ?? Math.max(0, this.channel.head - this.position);
+    return this.leftover?.skipped ?? Math.max(0, this.channel.head - this.#position);
   }
 
   isReady(): boolean {
@@ -77,18 +77,18 @@ class Cursor<T> implements Source<T> {
     const { leftover, skipped } = this;
     if (this.length === 0) throw new ClosedError();
     if (skipped > 0) {
-      this.position += skipped;
+      this.#position += skipped;
       if (leftover) leftover.skipped = 0;
       throw new LaggedError(skipped);
     }
-    return leftover ? leftover.values.shift() : this.channel.read(this.position++);
+    return leftover ? leftover.values.shift() : this.channel.read(this.#position++);
   }
 
   close(): void {
     if (this.leftover) return;
     const { channel, skipped } = this;
     const values = new Ring<T>();
-    for (let at = this.position + skipped; at < channel.tail; at++) values.push(channel.read(at));
+    for (let at = this.#position + skipped; at < channel.tail; at++) values.push(channel.read(at));
     this.leftover = { skipped, values };
     channel.removeReceiver();
   }

@@ -1,8 +1,21 @@
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
+import { printAs } from "../print.js";
 
 /** Any handle of a channel: a sender, weak sender, permit or receiver. */
 export abstract class ChannelHandle<C extends object = object> implements Disposable {
+  static {
+    printAs(this, [
+      "isClosed",
+      "length",
+      "capacity",
+      "value",
+      "hasChanged",
+      "strongCount",
+      "receiverCount",
+    ]);
+  }
+
   readonly #channel: C;
 
   /** @internal */

@@ -1,6 +1,7 @@
 import { badArgument, badNumber, checkCount, checkLimit } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { checkRuntime } from "../task/task.js";
 import { refusal } from "../wait/closed.js";
@@ -107,6 +108,10 @@ export class Sender<T> extends SharedSendingEnd<MpscChannel<T>> {
 
 /** Room for one value in an mpsc channel. The channel stays open until it is used or released. */
 export class Permit<T> extends ChannelHandle<MpscChannel<T>> {
+  static {
+    printAs(this, [], (permit) => ({ isReleased: !permit.#isHeld }));
+  }
+
   readonly #sender: Sender<T>;
   #isHeld = true;
 

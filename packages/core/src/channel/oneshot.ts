@@ -13,10 +13,10 @@ class OneshotChannel<T> extends Channel implements Source<T> {
   readonly isContextFree = true;
   readonly queue = new WaitQueue();
   slot: { value: T } | undefined = undefined;
-  private isReceiverClosed = false;
+  #isReceiverClosed = false;
 
   get hasNoReceiver(): boolean {
-    return this.isReceiverClosed;
+    return this.#isReceiverClosed;
   }
 
   get isClosed(): boolean {
@@ -24,7 +24,7 @@ class OneshotChannel<T> extends Channel implements Source<T> {
   }
 
   isReady(): boolean {
-    return this.strongCount === 0 || this.isReceiverClosed;
+    return this.strongCount === 0 || this.#isReceiverClosed;
   }
 
   take(): T {
@@ -39,7 +39,7 @@ class OneshotChannel<T> extends Channel implements Source<T> {
   }
 
   closeReceiver(): void {
-    this.isReceiverClosed = true;
+    this.#isReceiverClosed = true;
     this.wakeClosedWaits();
     this.queue.wake();
   }

@@ -8,7 +8,7 @@ import { ChannelHandle, senderClosed } from "./handle.js";
 export abstract class Channel {
   strongCount = 0;
   weakCount = 0;
-  private closedWait: WhenClosed | undefined = undefined;
+  #closedWait: WhenClosed | undefined = undefined;
 
   /** Whether a send would find nobody to receive. */
   abstract get hasNoReceiver(): boolean;
@@ -16,12 +16,12 @@ export abstract class Channel {
   abstract wakeReceivers(): void;
 
   get whenClosed(): WhenClosed {
-    return (this.closedWait ??= new WhenClosed(this));
+    return (this.#closedWait ??= new WhenClosed(this));
   }
 
   /** Tells senders that a receiver has gone. */
   protected wakeClosedWaits(): void {
-    this.closedWait?.queue.wake();
+    this.#closedWait?.queue.wake();
   }
 }
 

@@ -1,6 +1,7 @@
 import { checkFunction } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { checkRuntime } from "../task/task.js";
 import { type Operation, type Source, wait } from "../wait/operation.js";
@@ -18,6 +19,10 @@ export interface ByteSource extends Source<Uint8Array> {
 
 /** The waits and states of a `ByteStream`. A subclass moves the bytes. */
 export abstract class BaseConnection implements ByteStream {
+  static {
+    printAs(this, ["address", "peerAddress"], (stream) => ({ isClosed: stream.#isClosed }));
+  }
+
   /** The subclass puts what arrives here. */
   protected readonly inbox: Inbox<Uint8Array> = new Inbox("stream.read");
   /** The subclass wakes this when `hasRoom` may have become true. */

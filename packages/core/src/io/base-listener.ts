@@ -1,4 +1,5 @@
 import { dispose } from "../dispose.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { type Source, wait } from "../wait/operation.js";
 import { Inbox } from "./inbox.js";
@@ -9,6 +10,10 @@ const BACKLOG = 1024;
 
 /** A `Listener` for whatever calls `offer`. */
 export class BaseListener<A> implements Listener<A> {
+  static {
+    printAs(this, ["address"], (listener) => ({ isClosed: listener.#backlog.hasEnded }));
+  }
+
   readonly #backlog = new Inbox<Connection<A>>("listener.accept");
   readonly #stop: () => void;
 

@@ -2,6 +2,7 @@ import { badArgument, badNumber, checkCount, checkLimit } from "../arguments.js"
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
 import { checkOptions, type OptionKinds } from "../options.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { checkRuntime } from "../task/task.js";
 import { type Source, tryTake, wait } from "../wait/operation.js";
@@ -69,6 +70,12 @@ function isSame(a: Address, b: Address): boolean {
 
 /** All of a `UdpSocket` that real and simulated ones share. See that interface for the members. */
 export abstract class BaseUdpSocket implements UdpSocket {
+  static {
+    printAs(this, ["address", "peerAddress", "dropped"], (socket) => ({
+      isClosed: socket.#received.isClosed,
+    }));
+  }
+
   readonly ipv6Only: boolean;
   readonly readable: Selectable<void>;
   readonly writable: Selectable<void>;

@@ -1,5 +1,6 @@
 import { badArgument, badNumber, checkCount, checkLimit } from "../arguments.js";
 import { checkOptions, type OptionKinds } from "../options.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { checkRuntime } from "../task/task.js";
 import { ANY_BYTES, type Cut, delimitedCut, exactCut, frameCut, lineCut } from "./cuts.js";
@@ -25,6 +26,10 @@ const OPTIONS: OptionKinds<ByteReaderOptions> = { ...FRAME_OPTIONS, maxLineLengt
  * cut short. Tasks that share a reader are served in arrival order.
  */
 export class ByteReader {
+  static {
+    printAs(this, ["buffered"]);
+  }
+
   /** The lines, as `readLine` gives them, for `select` and `for await`. */
   readonly lines: Pieces<string>;
   /** The frames, as `readFrame` gives them, for `select` and `for await`. */

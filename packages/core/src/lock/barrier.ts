@@ -3,6 +3,7 @@
 import { checkCount } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { type Operation, wait } from "../wait/operation.js";
 import { WaitQueue } from "../wait/wait-queue.js";
@@ -25,10 +26,10 @@ interface Ticket {
 class Gathering implements Operation<BarrierResult, Ticket> {
   readonly label = "barrier.wait";
   readonly queue = new WaitQueue({ ordered: false });
-  private filling = new Round();
+  filling = new Round();
   isClosed = false;
 
-  constructor(private readonly parties: number) {}
+  constructor(readonly parties: number) {}
 
   isReady(ticket: Ticket): boolean {
     return this.isClosed || this.isOpen(ticket.round);
@@ -60,6 +61,13 @@ class Gathering implements Operation<BarrierResult, Ticket> {
 
 /** Holds tasks back until a number of them have arrived. It can be used again and again. */
 export class Barrier implements Disposable {
+  static {
+    printAs(this, [], (barrier) => ({
+      parties: barrier.#gathering.parties,
+      arrived: barrier.#gathering.filling.arrived,
+    }));
+  }
+
   readonly #gathering: Gathering;
 
   /** @internal */

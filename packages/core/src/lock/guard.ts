@@ -1,5 +1,6 @@
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
+import { printAs } from "../print.js";
 import type { Permits } from "./permits.js";
 
 const RELEASED = -1;
@@ -43,7 +44,11 @@ export interface Access<T> {
 }
 
 /** Every kind of guard. One flat class is much quicker to construct than a hierarchy. */
-export class Holding<T> implements WriteGuard<T>, SemaphoreGuard {
+export class LockGuard<T> implements WriteGuard<T>, SemaphoreGuard {
+  static {
+    printAs(this, ["isReleased", "value"]);
+  }
+
   /** Resolving a promise looks for this, and would otherwise search the whole prototype chain. */
   // oxlint-disable-next-line unicorn/no-thenable
   readonly then = undefined;

@@ -3,11 +3,11 @@ import { ClosedError } from "../errors.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { checkRuntime } from "../task/task.js";
 import { wait } from "../wait/operation.js";
-import { type Cell, Holding } from "./guard.js";
+import { type Cell, LockGuard } from "./guard.js";
 import { Acquire, type Permits } from "./permits.js";
 
 /** The operation of taking a number of permits under a guard. */
-export class Lock<T> extends Acquire<Holding<T>, number> {
+export class Lock<T> extends Acquire<LockGuard<T>, number> {
   constructor(
     permits: Permits,
     label: string,
@@ -21,7 +21,7 @@ export class Lock<T> extends Acquire<Holding<T>, number> {
   hold<R>(
     rt: AsyncRuntime,
     count: number,
-    use: (guard: Holding<T>) => R | PromiseLike<R>,
+    use: (guard: LockGuard<T>) => R | PromiseLike<R>,
     usage: string,
   ): Promise<R> {
     checkRuntime(rt, usage);
@@ -33,8 +33,8 @@ export class Lock<T> extends Acquire<Holding<T>, number> {
     return count;
   }
 
-  protected grant(count: number): Holding<T> {
-    const guard = new Holding(this, count);
+  protected grant(count: number): LockGuard<T> {
+    const guard = new LockGuard(this, count);
     this.queue.inspector?.guardTaken(guard, this.subject, this.subject.kind);
     return guard;
   }
@@ -45,8 +45,8 @@ export class Lock<T> extends Acquire<Holding<T>, number> {
 }
 
 async function releaseAfter<T, R>(
-  acquiring: Promise<Holding<T>>,
-  use: (guard: Holding<T>) => R | PromiseLike<R>,
+  acquiring: Promise<LockGuard<T>>,
+  use: (guard: LockGuard<T>) => R | PromiseLike<R>,
 ): Promise<R> {
   const guard = await acquiring;
   try {

@@ -2,6 +2,7 @@
 
 import { dispose } from "../dispose.js";
 import type { Inspector } from "../driver.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { wait } from "../wait/operation.js";
 import type { WriteGuard } from "./guard.js";
@@ -10,6 +11,10 @@ import { Permits } from "./permits.js";
 
 /** A lock around a value, granted in arrival order. It is not reentrant. */
 export class Mutex<T> implements Disposable {
+  static {
+    printAs(this, ["isLocked"], (mutex) => mutex.#lock.cell);
+  }
+
   readonly #permits = new Permits(1, "mutex");
   readonly #lock: Lock<T>;
 

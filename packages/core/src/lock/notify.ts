@@ -3,6 +3,7 @@
 
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { type Source, wait } from "../wait/operation.js";
 import { WaitQueue } from "../wait/wait-queue.js";
@@ -29,20 +30,20 @@ class Notified implements Source<void> {
   }
 
   get isClosed(): boolean {
-    return this.signals.isClosed && !this.isFreed && this.signals.count === 0;
+    return this.signals.isClosed && !this.#isFreed && this.signals.count === 0;
   }
 
-  private get isFreed(): boolean {
+  get #isFreed(): boolean {
     return this.round !== undefined && this.round < this.signals.round;
   }
 
   isReady(): boolean {
-    return this.isFreed || this.signals.count > 0 || this.signals.isClosed;
+    return this.#isFreed || this.signals.count > 0 || this.signals.isClosed;
   }
 
   take(): void {
     if (this.isClosed) throw new ClosedError("The notifier is closed");
-    if (!this.isFreed) this.signals.count--;
+    if (!this.#isFreed) this.signals.count--;
   }
 
   enter(): void {
@@ -52,13 +53,17 @@ class Notified implements Source<void> {
 
   leave(): void {
     const { signals } = this;
-    if (!this.isFreed) signals.count = Math.min(signals.count, signals.waiting--);
+    if (!this.#isFreed) signals.count = Math.min(signals.count, signals.waiting--);
     this.round = undefined;
   }
 }
 
 /** Wakes tasks without sending them a value. */
 export class Notify implements Disposable {
+  static {
+    printAs(this, [], (notify) => ({ waiting: notify.#signals.waiting }));
+  }
+
   readonly #signals = new Signals();
 
   /** Lets `select` wait for a notification. */

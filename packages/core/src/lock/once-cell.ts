@@ -2,6 +2,7 @@
 // rest wait. A load that fails or is cancelled leaves the cell empty for the next in line.
 
 import { checkFunction } from "../arguments.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime, Body } from "../runtime.js";
 import { Block } from "../task/block.js";
 import { type Task, taskOf } from "../task/task.js";
@@ -37,6 +38,10 @@ function isPartOf(task: Task, block: Task | undefined): boolean {
 
 /** A value that is loaded when it is first needed, by one caller at a time, and then kept. */
 export class OnceCell<T> {
+  static {
+    printAs(this, ["state"], (cell) => cell.#slot.content ?? {});
+  }
+
   readonly #slot = new Slot<T>();
   /** Undefined once it has succeeded, so that what it refers to can be collected. */
   #load: Body<T> | undefined;

@@ -3,6 +3,7 @@
 
 import { dispose } from "../dispose.js";
 import type { Inspector } from "../driver.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { wait } from "../wait/operation.js";
 import type { ReadGuard, WriteGuard } from "./guard.js";
@@ -13,6 +14,13 @@ const MAX_READERS = 2 ** 29;
 
 /** A lock around a value for many readers or one writer, granted in arrival order. */
 export class RwLock<T> implements Disposable {
+  static {
+    printAs(this, [], (lock) => ({
+      isLocked: lock.#permits.free < MAX_READERS,
+      value: lock.#read.cell.value,
+    }));
+  }
+
   readonly #permits = new Permits(MAX_READERS, "rwlock");
   readonly #read: Lock<T>;
   readonly #write: Lock<T>;

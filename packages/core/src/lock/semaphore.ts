@@ -2,6 +2,7 @@ import { badNumber, checkCount } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import type { Inspector } from "../driver.js";
 import { ClosedError } from "../errors.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { checkRuntime } from "../task/task.js";
 import { wait } from "../wait/operation.js";
@@ -11,6 +12,10 @@ import { Permits } from "./permits.js";
 
 /** A count of permits, granted in arrival order: a large request holds up smaller ones behind it. */
 export class Semaphore implements Disposable {
+  static {
+    printAs(this, ["available", "isClosed"]);
+  }
+
   readonly #permits: Permits;
   readonly #lock: Lock<undefined>;
 

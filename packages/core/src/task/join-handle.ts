@@ -1,5 +1,6 @@
 import { dispose } from "../dispose.js";
 import type { TaskState } from "../driver.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { type Source, wait } from "../wait/operation.js";
 import type { Spawned } from "./spawned.js";
@@ -9,6 +10,10 @@ import type { Spawned } from "./spawned.js";
  * if it was aborted). Such an `await` cannot be cancelled; `join` can.
  */
 export class JoinHandle<T> implements PromiseLike<T>, Disposable {
+  static {
+    printAs(this, ["name", "state"]);
+  }
+
   readonly #task: Spawned<T>;
 
   /** @internal */

@@ -1,4 +1,5 @@
 import type { TaskState } from "../driver.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime } from "../runtime.js";
 import type { JoinHandle } from "./join-handle.js";
 
@@ -14,6 +15,10 @@ export interface MemberRecord {
 
 /** One task of a task set. It cannot be awaited, because its result is taken from the set. */
 export class TaskSetMember {
+  static {
+    printAs(this, ["name", "state"]);
+  }
+
   readonly #record: MemberRecord;
 
   /** @internal */

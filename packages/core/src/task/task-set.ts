@@ -5,6 +5,7 @@ import { dispose } from "../dispose.js";
 import type { TaskState } from "../driver.js";
 import { ClosedError, isAbortError } from "../errors.js";
 import { checkOptions } from "../options.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime, Body } from "../runtime.js";
 import { iterate } from "../wait/iterate.js";
 import { type Source, wait } from "../wait/operation.js";
@@ -183,6 +184,13 @@ function settling<T>(members: Members<T>): Source<Settled<T>> {
  * closed or its owner cancelled.
  */
 export class TaskSet<T> implements Disposable {
+  static {
+    printAs(this, ["size"], (set) => ({
+      running: set.#members.running.size,
+      isClosed: set.#members.isStopped,
+    }));
+  }
+
   readonly #members: Members<T>;
   #settling: Source<Settled<T>> | undefined;
 

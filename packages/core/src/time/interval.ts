@@ -2,6 +2,7 @@ import { badArgument, badNumber, checkMilliseconds } from "../arguments.js";
 import { dispose } from "../dispose.js";
 import { ClosedError } from "../errors.js";
 import { checkOptions, type OptionKinds } from "../options.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime } from "../runtime.js";
 import type { Scheduler } from "../scheduler.js";
 import { iterate } from "../wait/iterate.js";
@@ -70,22 +71,22 @@ export class Ticks implements Source<number>, Timer {
   moveTo(next: number): void {
     this.next = next;
     this.scheduler.timers.remove(this);
-    this.syncTimer();
+    this.#syncTimer();
   }
 
   enter(): void {
-    this.syncTimer();
+    this.#syncTimer();
   }
 
   leave(): void {
-    this.syncTimer();
+    this.#syncTimer();
   }
 
   fire(): void {
     this.queue.wake();
   }
 
-  private syncTimer(): void {
+  #syncTimer(): void {
     const { isBackground, isEmpty } = this.queue;
     if (isEmpty || isBackground !== this.isBackground) this.scheduler.timers.remove(this);
     this.isBackground = isBackground;
@@ -102,6 +103,13 @@ export function alarm(scheduler: Scheduler, instant: number): ReturnType<AsyncRu
 
 /** Ticks at a fixed period, without the drift of a loop of sleeps. */
 export class Interval implements Disposable {
+  static {
+    printAs(this, ["period"], (interval) => ({
+      next: interval.#ticks.next,
+      isClosed: interval.#ticks.isClosed,
+    }));
+  }
+
   readonly #ticks: Ticks;
 
   /** @internal */

@@ -1,6 +1,7 @@
 // A timer is an interval whose period is for ever: taking its tick moves the next one to Infinity.
 
 import { checkMilliseconds } from "../arguments.js";
+import { printAs } from "../print.js";
 import type { AsyncRuntime } from "../runtime.js";
 import type { Scheduler } from "../scheduler.js";
 import { taskOf } from "../task/task.js";
@@ -14,6 +15,10 @@ class Expiry extends Ticks {
 
 /** A deadline that can be moved. It fires once for each time that it is set, to one waiter. */
 export class Timer {
+  static {
+    printAs(this, ["deadline"]);
+  }
+
   readonly #expiry: Expiry;
   readonly #delay: number;
 

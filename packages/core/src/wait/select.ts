@@ -75,7 +75,7 @@ class Candidate implements Place {
 export class Select<S extends SelectBranches> implements Awaitable<Selected<S>, Scheduler> {
   readonly queue = undefined;
   takenFrom: WaitQueue | undefined = undefined;
-  private readonly candidates: Candidate[] = [];
+  readonly #candidates: Candidate[] = [];
 
   constructor(
     sources: S,
@@ -90,21 +90,21 @@ export class Select<S extends SelectBranches> implements Awaitable<Selected<S>, 
         const hint = isThenable(selectable) ? " (pass rx itself, not rx.recv(rt))" : "";
         throw badArgument(`a source for "${key}"${hint}`, selectable, USAGE);
       }
-      this.candidates.push(new Candidate(key, inCallerContext(source, contexts)));
+      this.#candidates.push(new Candidate(key, inCallerContext(source, contexts)));
     }
-    if (this.candidates.length === 0) throw badArgument("at least one source", sources, USAGE);
+    if (this.#candidates.length === 0) throw badArgument("at least one source", sources, USAGE);
   }
 
   get label(): string {
-    return `select(${this.candidates.map(({ key }) => key).join(", ")})`;
+    return `select(${this.#candidates.map(({ key }) => key).join(", ")})`;
   }
 
   isReady(): boolean {
-    return this.candidates.some((candidate) => candidate.isReady());
+    return this.#candidates.some((candidate) => candidate.isReady());
   }
 
   enter(_scheduler: Scheduler, waiter: Waiter): void {
-    for (const candidate of this.candidates) {
+    for (const candidate of this.#candidates) {
       candidate.waiter = waiter;
       candidate.source.queue.add(candidate);
       candidate.source.enter?.();
@@ -112,21 +112,21 @@ export class Select<S extends SelectBranches> implements Awaitable<Selected<S>, 
   }
 
   take(scheduler: Scheduler): Selected<S> {
-    const { key, source } = this.choose(scheduler);
+    const { key, source } = this.#choose(scheduler);
     this.takenFrom = source.queue;
     return (source.isClosed ? { key, closed: true } : { key, value: source.take() }) as Selected<S>;
   }
 
   leave(): void {
-    for (const candidate of this.candidates) candidate.source.queue.remove(candidate);
-    for (const { source } of this.candidates) {
+    for (const candidate of this.#candidates) candidate.source.queue.remove(candidate);
+    for (const { source } of this.#candidates) {
       source.leave?.();
       source.queue.passTurn();
     }
   }
 
-  private choose({ isStepped, randomness }: Scheduler): Candidate {
-    const ready = this.candidates.filter((candidate) => candidate.isReady());
+  #choose({ isStepped, randomness }: Scheduler): Candidate {
+    const ready = this.#candidates.filter((candidate) => candidate.isReady());
     if (ready.length === 1 || this.isBiased) return ready[0]!;
     // After a blocked event loop a deadline reads as ready, although the reply came before it.
     const waker = isStepped ? undefined : ready.find((candidate) => candidate.isWaking);
