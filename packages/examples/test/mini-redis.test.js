@@ -101,6 +101,16 @@ test(
 );
 
 test(
+  "a line past the limit is refused, and a command that is cut short is not run",
+  withServer(async (_rt, { raw }) => {
+    expect(await raw("x".repeat(64 * 1024 + 1))).toBe("-ERR Protocol error: too long a line\r\n");
+    expect(await raw("PING\nSET k v")).toBe("+PONG\r\n");
+    expect(await raw("*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$2\r\nv")).toBe("");
+    expect(await raw("GET k\n")).toBe("$-1\r\n");
+  }),
+);
+
+test(
   "a client past the limit is turned away until a place is free",
   withServer(async (rt, { connect, raw }) => {
     const first = await connect(rt);

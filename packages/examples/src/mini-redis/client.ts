@@ -93,10 +93,10 @@ export class RedisClient implements Disposable {
 
   private async read(rt: AsyncRuntime): Promise<void> {
     const [[, awaiting], [publish]] = [this.awaiting, this.published];
-    const parser = new Parser(false);
+    const parser = new Parser(this.stream, false);
     try {
-      for (let bytes; (bytes = await this.stream.read(rt));) {
-        parser.push(bytes);
+      while (!parser.hasEnded) {
+        await rt.select({ input: parser.readable });
         for (let frame; (frame = parser.next()) !== undefined;) {
           const [kind, channel, message] = Array.isArray(frame) ? (frame as string[]) : [];
           if (kind === "message")

@@ -1,9 +1,20 @@
 // RESP2, the Redis protocol. Strings here hold one byte in each character, so any value survives.
 
+import {
+  type ByteReader,
+  byteReader,
+  type ByteStream,
+  ClosedError,
+  FramingError,
+  type Pieces,
+  type Selectable,
+} from "@anyrt/core";
+
 /** The most bytes in one frame. */
 const MAX_FRAME_BYTES = 64 * 2 ** 20;
 const MAX_LINE_BYTES = 64 * 1024;
 const MAX_ITEMS = 1024 * 1024;
+const LINE_FEED = 0x0a;
 const HEADER = Symbol("a header, with more to come");
 
 /** A value on the wire. A string is a bulk string, and null is the missing one. */
@@ -29,21 +40,36 @@ function parseLength(digits: string, most: number, what: string): number {
   throw new RespError(`invalid ${what} length`);
 }
 
-/** Cuts bytes into frames. It keeps its place inside an array, so nothing is parsed twice. */
+function toText(bytes: Uint8Array): string {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
+}
+
+/** Reads frames from a stream. It keeps its place inside an array, so nothing is parsed twice. */
 export class Parser {
-  private text = "";
-  private at = 0;
+  /** Whether `next` has met the stream's end, be it between frames or inside one. */
+  hasEnded = false;
+  private readonly reader: ByteReader;
+  /** Lines as bytes, because an inline command need not be UTF-8. */
+  private readonly lines: Pieces<Uint8Array>;
   private array: { items: Frame[]; length: number; bytes: number } | undefined = undefined;
-  /** The length of the bulk string whose header has been read. */
-  private bulk: number | undefined = undefined;
+  /** The bulk string whose header has been read, with its line end. */
+  private bulk: Pieces<Uint8Array> | undefined = undefined;
 
   /** A server takes any line that does not start an array as an inline command, as from telnet. */
-  constructor(private readonly isServer: boolean) {}
+  constructor(
+    stream: ByteStream,
+    private readonly isServer: boolean,
+  ) {
+    this.reader = byteReader(stream, {
+      maxLineLength: MAX_LINE_BYTES,
+      maxFrameLength: MAX_FRAME_BYTES + 2,
+    });
+    this.lines = this.reader.until(LINE_FEED);
+  }
 
-  push(bytes: Uint8Array): void {
-    const chunk = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
-    this.text = (this.at === 0 ? this.text : this.text.slice(this.at)) + chunk;
-    this.at = 0;
+  /** A source for `select` that is ready when `next` can get further, and closed at the end. */
+  get readable(): Selectable<void> {
+    return (this.bulk ?? this.lines).readable;
   }
 
   /** The next frame, or undefined until more bytes have come. */
@@ -54,33 +80,36 @@ export class Parser {
         this.array = undefined;
         return array.items;
       }
-      const item = this.bulk === undefined ? this.readLine() : this.readBulk(this.bulk);
-      if (item === undefined) return undefined;
+      const piece = this.nextPiece();
+      if (piece === undefined) return undefined;
+      const item = this.bulk ? this.parseBulk(piece) : this.parseLine(piece);
       if (item === HEADER) continue;
       if (array === undefined) return item;
       array.items.push(item);
     }
   }
 
-  private readBulk(length: number): string | undefined {
-    const end = this.at + length;
-    if (this.text.length < end + 2) return undefined;
-    if (!this.text.startsWith("\r\n", end))
-      throw new RespError("a bulk string is longer than it said");
-    const value = this.text.slice(this.at, end);
-    this.at = end + 2;
-    this.bulk = undefined;
-    return value;
+  private nextPiece(): string | undefined {
+    try {
+      const piece = (this.bulk ?? this.lines).tryRecv();
+      return piece && toText(piece.value);
+    } catch (error) {
+      if (!(error instanceof FramingError || error instanceof ClosedError)) throw error;
+      if (error.code === "ANYRT_TOO_LONG") throw new RespError("too long a line");
+      this.hasEnded = true;
+      return undefined;
+    }
   }
 
-  private readLine(): Frame | typeof HEADER | undefined {
-    const end = this.text.indexOf("\n", this.at);
-    if ((end < 0 ? this.text.length : end) - this.at > MAX_LINE_BYTES)
-      throw new RespError("too long a line");
-    if (end < 0) return undefined;
-    const line = this.text.slice(this.at, this.text[end - 1] === "\r" ? end - 1 : end);
+  private parseBulk(text: string): string {
+    if (!text.endsWith("\r\n")) throw new RespError("a bulk string is longer than it said");
+    this.bulk = undefined;
+    return text.slice(0, -2);
+  }
+
+  private parseLine(text: string): Frame | typeof HEADER {
+    const line = text.endsWith("\r") ? text.slice(0, -1) : text;
     const [type, rest] = [line[0], line.slice(1)];
-    this.at = end + 1;
 
     if (type === "*" && !this.array) {
       this.array = {
@@ -103,7 +132,7 @@ export class Parser {
     if (length < 0 && this.isServer) throw new RespError("invalid bulk length");
     if (length < 0) return null;
     if (this.array) this.array.bytes += length;
-    this.bulk = length;
+    this.bulk = this.reader.exactly(length + 2);
     return HEADER;
   }
 }

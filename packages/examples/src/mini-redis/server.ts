@@ -25,7 +25,7 @@ export interface ServerOptions {
   readonly shutdown: WatchReceiver<unknown>;
 }
 
-/** Answers every command that has arrived. Gives false if the connection is to end. */
+/** Answers the commands that have arrived, up to one write. Gives false if the connection is to end. */
 async function answer(
   rt: AsyncRuntime,
   outbox: Sender<string>,
@@ -34,11 +34,10 @@ async function answer(
 ): Promise<boolean> {
   let replies = "";
   try {
-    for (let command; !session.hasQuit && (command = parser.next());) {
+    while (!session.hasQuit && replies.length < WRITE_BYTES) {
+      const command = parser.next();
+      if (command === undefined) break;
       for (const reply of session.execute(command as string[])) replies += encode(reply);
-      if (replies.length < WRITE_BYTES) continue;
-      await outbox.send(rt, replies);
-      replies = "";
     }
   } catch (error) {
     if (!(error instanceof RespError)) throw error;
@@ -46,7 +45,7 @@ async function answer(
     return false;
   }
   if (replies !== "") await outbox.send(rt, replies);
-  return !session.hasQuit;
+  return !session.hasQuit && !parser.hasEnded;
 }
 
 async function converse(
@@ -59,21 +58,20 @@ async function converse(
   const [tx, unsent] = rt.mpsc<string>(OUTBOX_WRITES);
   using outbox = tx;
   using session = new Session(database, inbox);
-  const parser = new Parser(true);
+  const parser = new Parser(stream, true);
   // A task of its own, because many clients write a whole pipeline before they read any of it.
   const write = async (rt: AsyncRuntime): Promise<void> => {
     for await (const text of unsent.values(rt)) await stream.write(rt, toBytes(text));
   };
   rt.spawn(write, { name: "writer" });
   for (;;) {
-    // Shutdown is heard only here, so a command that has been read is always answered.
-    const next = await rt.select({ shutdown, published, stream }, { biased: true });
+    // Shutdown is heard only here, so a command that has been run is always answered.
+    const next = await rt.select({ shutdown, published, input: parser.readable }, { biased: true });
     if (next.closed) return;
     if (next.key === "published") {
       const more = published.length > 0 ? await published.recvMany(rt, 256) : [];
       await outbox.send(rt, [next.value, ...more].map(encode).join(""));
-    } else if (next.key === "stream") {
-      parser.push(next.value);
+    } else if (next.key === "input") {
       if (!(await answer(rt, outbox, parser, session))) return;
     }
   }
