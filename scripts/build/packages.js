@@ -6,7 +6,17 @@ import { fileURLToPath } from "node:url";
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 
 /** The folders of the published packages, each after those that it depends on. */
-export const PACKAGES = ["core", "node", "web", "auto", "sim", "rpc", "effect", "conformance"];
+export const PACKAGES = [
+  "core",
+  "node",
+  "web",
+  "auto",
+  "sim",
+  "rpc",
+  "effect",
+  "conformance",
+  "eslint-plugin",
+];
 
 /** The `package.json` in `directory`. */
 export function manifestOf(directory) {

@@ -14,7 +14,8 @@ export function writeRootEntries() {
   for (const [subpath, targets] of Object.entries(manifestOf(root).exports)) {
     if (typeof targets === "string") continue;
     const name = JSON.stringify(scopedName(subpath));
-    const passOn = `export * from ${name};\n`;
+    const passOnDefault = subpath === "./eslint-plugin" ? `export { default } from ${name};\n` : "";
+    const passOn = `export * from ${name};\n${passOnDefault}`;
     writeIfChanged(join(root, targets.import.types), passOn);
     writeIfChanged(join(root, targets.import.default), passOn);
     writeIfChanged(join(root, targets.require.types), passOn);

@@ -6,37 +6,31 @@ import { badArgument, isThenable } from "./arguments.js";
 /** The names of the options `O`. A "flag" must be a boolean; any other "value" is left unchecked. */
 export type OptionKinds<O> = { readonly [K in keyof O]-?: "flag" | "value" };
 
-/** A name of this length or more may be two slips away, and a shorter one a single slip. */
+// A letter that is left out, added or swapped is a likelier slip than one that is mistyped. A short
+// name may have one slip, and a long one two, unless both are mistyped: `minDelay` is no `maxDelay`.
+const SLIP = 2;
+const MISTYPE = 3;
 const LONG_NAME = 8;
 
-/** Whether up to `slips` letters left out, added or swapped, or one mistyped, turn `a` into `b`. */
-function isWithin(a: string, b: string, slips: number, mayMistype: boolean): boolean {
-  if (a === b) return true;
-  if (slips === 0 || Math.abs(a.length - b.length) > slips) return false;
-  let same = 0;
-  while (a[same] === b[same]) same++;
-  const isRestWithin = (inA: number, inB: number, mayStillMistype = mayMistype): boolean =>
-    isWithin(a.slice(same + inA), b.slice(same + inB), slips - 1, mayStillMistype);
-  const isSwap = a[same] === b[same + 1] && a[same + 1] === b[same];
+/** Whether slips that cost no more than `budget` turn `a` into `b`. */
+function isWithin(a: string, b: string, budget: number): boolean {
+  if (budget < 0 || a === b) return budget >= 0;
+  const isRestWithin = (inA: number, inB: number, cost: number): boolean =>
+    isWithin(a.slice(inA), b.slice(inB), budget - cost);
+  if (a[0] === b[0]) return isRestWithin(1, 1, 0);
   return (
-    isRestWithin(1, 0) ||
-    isRestWithin(0, 1) ||
-    (isSwap && isRestWithin(2, 2)) ||
-    (mayMistype && isRestWithin(1, 1, false))
+    isRestWithin(1, 0, SLIP) ||
+    isRestWithin(0, 1, SLIP) ||
+    isRestWithin(1, 1, MISTYPE) ||
+    (a[0] === b[1] && a[1] === b[0] && isRestWithin(2, 2, SLIP))
   );
-}
-
-function plain(name: string): string {
-  return name.toLowerCase().replace(/[-_ ]/g, "");
 }
 
 /** The one of `names` that `name` is a misspelling of, if any. */
 export function nearMiss(name: string, names: readonly string[]): string | undefined {
-  const isNear = (known: string, slips: number): boolean =>
-    isWithin(plain(name), plain(known), slips, true);
-  return (
-    names.find((known) => isNear(known, 1)) ??
-    names.find((known) => known.length >= LONG_NAME && isNear(known, 2))
+  const plain = name.toLowerCase().replace(/[-_]/g, "");
+  return names.find((known) =>
+    isWithin(plain, known.toLowerCase(), known.length < LONG_NAME ? MISTYPE : MISTYPE + SLIP),
   );
 }
 

@@ -1,8 +1,12 @@
+const VALUES: unique symbol = Symbol.for("anyrt.processWide");
+
 /**
  * One value for all copies of a package in this process, such as its ES module and its CommonJS
  * form. The first to ask for `name` makes it. Give a value whose shape changes a new name.
  */
 export function processWide<T>(name: string, create: () => T): T {
-  const values = globalThis as Record<symbol, T | undefined>;
-  return (values[Symbol.for(`anyrt.${name}`)] ??= create());
+  // In a Map, because Jest 30 takes apart whatever was set on the global object.
+  const values = ((globalThis as { [VALUES]?: Map<string, unknown> })[VALUES] ??= new Map());
+  if (!values.has(name)) values.set(name, create());
+  return values.get(name) as T;
 }

@@ -28,15 +28,15 @@ export class Scheduler {
   /** The last link of the task tree. The root sets it. */
   rootEnd!: Link;
   /** Set when the grace period of `close` is over. From then on, shields no longer hold. */
-  shutdown: AbortError | undefined = undefined;
+  shutdown: AbortError | undefined;
 
   private turn = 0;
   /** Rounds of tasks started, and errors of cancellation made, in this turn. */
   private starts = 0;
   private aborts = 0;
-  private sharedAbort: AbortError | undefined = undefined;
+  private sharedAbort: AbortError | undefined;
   /** Resolves when the tasks spawned since the last round began may start. */
-  private nextRound: Promise<void> | undefined = undefined;
+  private nextRound: Promise<void> | undefined;
   private postponed: Job[] = [];
   private readonly afterDrain: Array<() => void> = [];
   private drained = 0;

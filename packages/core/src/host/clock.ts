@@ -2,7 +2,7 @@
 // a fake can be reset, and some hosts freeze or coarsen the clock. `HostClock` joins whatever it
 // finds into one line of time that never goes back, and moves its timers along with it.
 
-import { type FakeClock, fakeClockOf, realTimer } from "./fake-timers.js";
+import { fakeClockOf, realTimer } from "./fake-timers.js";
 import { currentSimulation, simulationFinder } from "./simulation.js";
 
 /** On a frozen clock, one in this many timers that are due at once takes time, so that some passes. */
@@ -17,17 +17,18 @@ interface Pending {
   readonly instant: number;
   readonly callback: () => void;
   readonly isBackground: boolean;
-  cancel: () => void;
+  cancel?: () => void;
 }
 
 /** The `now` and `setTimer` of a driver, on the global `performance` and `setTimeout`. */
 export class HostClock {
   readonly #defer: (callback: () => void) => void;
-  readonly #pending: Pending[] = [];
-  /** The `setTimeout` that is being followed, and the clock that goes with it. */
-  #timer: unknown = setTimeout;
-  #fake: FakeClock | undefined = fakeClockOf(setTimeout);
-  #real: { now(): number } = performance;
+  #pending: Pending[] = [];
+  /** The `setTimeout` that is being followed. */
+  #timer: unknown;
+  #isFake = false;
+  /** Reads the clock that goes with that `setTimeout`, even after both have been replaced. */
+  #readFollowed: (() => number) | undefined;
   #reading = -Infinity;
   /** What is added to a reading. It is whole, so that a fake clock's times stay exact. */
   #offset = 0;
@@ -47,11 +48,13 @@ export class HostClock {
   now(): number {
     // A simulation replaces the globals for everyone, but changes them only for its own code.
     if (simulationFinder()) return currentSimulation() ? performance.now() : this.#read();
-    const isSwapped = setTimeout !== this.#timer;
-    if (isSwapped) this.#followSwap();
+    if (setTimeout !== this.#timer) return this.#followSwap(true);
     const now = this.#read();
-    // A fake may have been told to clear all timers, and nothing says when.
-    if (isSwapped || this.#fake) this.#restartTimers(isSwapped, true);
+    // A fake may have been told to clear all timers, and nothing says when. One that is about to
+    // fire a timer would put a new one off until its next tick.
+    if (this.#isFake) {
+      for (const timer of this.#pending) if (timer.instant !== now) this.#start(timer, true);
+    }
     return now;
   }
 
@@ -64,80 +67,70 @@ export class HostClock {
   ): () => void {
     if (currentSimulation()) return this.#schedule(callback, Math.ceil(delay), !isBackground);
     const now = this.now();
-    const isStalled = this.#reading === this.#readingAtLastTimer && !this.#fake;
+    const isStalled = this.#reading === this.#readingAtLastTimer && !this.#isFake;
     this.#readingAtLastTimer = this.#reading;
     this.#stalls = isStalled ? this.#stalls + 1 : 0;
     const least = this.#stalls % MAX_STALLS === MAX_STALLS - 1 ? 1 : 0;
-    const wholeDelay = Math.max(Math.ceil(delay), least);
-    const timer: Pending = {
-      instant: now + wholeDelay,
-      callback,
-      isBackground,
-      cancel: undefined!,
-    };
+    const instant = now + Math.max(Math.ceil(delay), least);
+    const timer: Pending = { instant, callback, isBackground };
     this.#pending.push(timer);
-    this.#start(timer, wholeDelay, true);
-    return () => {
-      timer.cancel();
-      this.#forget(timer);
-    };
-  }
-
-  #source(): { now(): number } {
-    return this.#fake?.performance ?? performance;
+    this.#start(timer, true);
+    return () => this.#forget(timer);
   }
 
   #read(): number {
-    const reading = this.#source().now();
+    const reading = this.#isFake ? this.#readFollowed!() : performance.now();
     if (reading < this.#reading) this.#offset = Math.ceil(this.#latest - reading);
     this.#reading = reading;
-    this.#advanceTo(reading + this.#offset);
+    return this.#advanceTo(reading + this.#offset);
+  }
+
+  #advanceTo(instant: number): number {
+    if (instant > this.#latest) this.#latest = instant;
     return this.#latest;
   }
 
-  #advanceTo(instant: number): void {
-    if (instant > this.#latest) this.#latest = instant;
-  }
-
   /** Counts the time that has passed on the old clock, and carries on from there on the new one. */
-  #followSwap(): void {
-    const wasFake = this.#fake !== undefined;
-    this.#advanceTo((this.#fake?.performance ?? this.#real).now() + this.#offset);
-    this.#timer = setTimeout;
-    this.#fake = fakeClockOf(setTimeout);
-    this.#real = performance;
-    this.#reading = Infinity;
-    if (wasFake) return;
-    const holding = this.#pending.filter((timer) => !timer.isBackground);
-    this.#owedTime = Math.max(0, ...holding.map(({ instant }) => instant - this.#latest));
-  }
-
-  #restartTimers(isSwapped: boolean, holdsProcess: boolean): void {
-    for (const timer of this.#pending) {
-      const delay = Math.max(0, Math.ceil(timer.instant - this.#latest - 1e-6));
-      // A fake that is about to fire it would put a new one off until its next tick.
-      if (timer.instant === this.#latest && !isSwapped) continue;
-      timer.cancel();
-      this.#start(timer, delay, holdsProcess);
+  #followSwap(holdsProcess: boolean): number {
+    if (this.#readFollowed) {
+      this.#advanceTo(this.#readFollowed() + this.#offset);
+      this.#reading = Infinity;
     }
+    const fake = fakeClockOf(setTimeout);
+    const clock = fake?.performance ?? performance;
+    const wasFake = this.#isFake;
+    this.#timer = setTimeout;
+    this.#isFake = fake !== undefined;
+    // Bound now, because Jest 30 takes a fake's objects apart when a test file ends.
+    this.#readFollowed = clock.now.bind(clock);
+    const now = this.#read();
+    if (!wasFake) this.#owedTime = 0;
+    for (const timer of this.#pending) {
+      if (!wasFake && !timer.isBackground) this.#owedTime = timer.instant - now;
+      this.#start(timer, holdsProcess);
+    }
+    return now;
   }
 
-  #start(timer: Pending, delay: number, holdsProcess: boolean): void {
+  #start(timer: Pending, holdsProcess: boolean): void {
     const reading = this.#reading;
     const fire = (): void => {
       this.#forget(timer);
       // If the clock stood still or is gone, the timer is the only witness that time has passed.
-      const isWitness = setTimeout !== this.#timer || this.#source().now() === reading;
+      const isWitness = setTimeout !== this.#timer || performance.now() === reading;
       if (isWitness && !simulationFinder()) this.#advanceTo(timer.instant);
       timer.callback();
     };
+    // Rounding errors must not add a millisecond.
+    const delay = Math.ceil(timer.instant - this.#latest - 1e-6);
+    timer.cancel?.();
     timer.cancel = this.#schedule(fire, delay, holdsProcess && !timer.isBackground);
-    if (this.#fake) this.#watch();
+    if (this.#isFake) this.#watch();
   }
 
   #schedule(callback: () => void, delay: number, holdsProcess: boolean): () => void {
     // setTimeout would make a timer that is due wait another millisecond, or four in a browser.
-    if (delay === 0) {
+    if (delay <= 0) {
       let isCancelled = false;
       this.#defer(() => isCancelled || callback());
       return () => (isCancelled = true);
@@ -154,11 +147,8 @@ export class HostClock {
   }
 
   #forget(timer: Pending): void {
-    const pending = this.#pending;
-    const index = pending.indexOf(timer);
-    if (index < 0) return;
-    const last = pending.pop()!;
-    if (last !== timer) pending[index] = last;
+    timer.cancel!();
+    this.#pending = this.#pending.filter((other) => other !== timer);
   }
 
   /** A fake drops its timers when it is uninstalled, and tells nobody. */
@@ -171,18 +161,16 @@ export class HostClock {
 
   #check(): void {
     this.#isWatching = false;
-    if (this.#pending.length === 0) this.#owedTime = 0;
-    if (this.#pending.length === 0 || !this.#fake) return;
-    if (setTimeout === this.#timer || simulationFinder()) {
+    if (this.#pending.length === 0 || !this.#isFake) {
+      this.#owedTime = 0;
+    } else if (setTimeout === this.#timer || simulationFinder()) {
       this.#owedTime -= WATCH_PERIOD;
-      return this.#watch();
+      this.#watch();
+    } else {
+      // What a test has left asleep on a fake clock goes on, but must not keep the process alive.
+      this.#followSwap(this.#owedTime > 0);
+      // The next use of the runtime sees a swap again, and sets timers that do.
+      this.#timer = undefined;
     }
-    // What a test has left asleep on a fake clock goes on, but must not keep the process alive.
-    const holdsProcess = this.#owedTime > 0;
-    this.#followSwap();
-    this.#read();
-    this.#restartTimers(true, holdsProcess);
-    // The next use of the runtime then sees a swap, and sets timers that do.
-    if (!holdsProcess) this.#timer = undefined;
   }
 }

@@ -2,7 +2,7 @@
 // replace. That clock keeps the real function under the same name, after an underscore.
 
 /** What a runtime needs of a fake clock. */
-export interface FakeClock {
+interface FakeClock {
   readonly performance?: { now(): number };
 }
 

@@ -3,8 +3,8 @@ import { createRng, Rng } from "./rng.js";
 
 /** A runtime's generators. They are made on first use: workerd has no entropy at start-up. */
 export class Randomness {
-  private userRng: Rng | undefined = undefined;
-  private tieRng: Rng | undefined = undefined;
+  private userRng: Rng | undefined;
+  private tieRng: Rng | undefined;
 
   constructor(
     private readonly driver: Driver,

@@ -15,8 +15,8 @@ export class Root extends Task implements Owner, Group, Timer {
   heapIndex = -1;
   private members = 0;
   private graceEnd = Infinity;
-  private closing: Promise<void> | undefined = undefined;
-  private onClosed: (() => void) | undefined = undefined;
+  private closing: Promise<void> | undefined;
+  private onClosed: (() => void) | undefined;
 
   constructor(scheduler: Scheduler) {
     super(scheduler);

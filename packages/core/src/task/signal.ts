@@ -16,7 +16,7 @@ let afterCollection: FinalizationRegistry<WeakRef<SignalLink>> | undefined;
 
 /** Aborts a signal with the stretch of the tree that it lies in. */
 class SignalLink extends Link {
-  private weak: WeakRef<AbortSignal> | undefined = undefined;
+  private weak: WeakRef<AbortSignal> | undefined;
   /** Held weakly, because the platform may drop a listener without telling us. */
   private listeners: Array<{ listener: WeakRef<Listener>; isCapturing: boolean }> = [];
 

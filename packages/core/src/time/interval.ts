@@ -147,9 +147,11 @@ export class Interval implements Disposable {
   }
 
   /** Moves the next tick to `ms` from now. Default: one period. The period stays as it is. */
-  reset(ms: number = this.period): void {
-    checkMilliseconds(ms, "interval.reset(100)");
-    this.resetAt(this.#ticks.scheduler.driver.now() + Math.max(ms, 0));
+  reset(ms?: number): void {
+    // As an event's listener, it is given the event.
+    const delay = typeof ms === "number" ? ms : this.period;
+    checkMilliseconds(delay, "interval.reset(100)");
+    this.resetAt(this.#ticks.scheduler.driver.now() + Math.max(delay, 0));
   }
 
   /** Moves the next tick to `instant`, on `rt.now()`'s scale. Later ticks count from there. */

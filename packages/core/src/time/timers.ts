@@ -30,7 +30,7 @@ export interface Timer extends HeapEntry {
 /** The timers of one runtime. */
 export class Timers {
   private readonly heap = new TimerHeap<Timer>();
-  private cancelHostTimer: (() => void) | undefined = undefined;
+  private cancelHostTimer: (() => void) | undefined;
   private armedFor = Infinity;
   private isArmedInBackground = false;
   /** How many timers hold the process open. */

@@ -1,4 +1,4 @@
-import { ClosedError } from "../errors.js";
+import type { ClosedError } from "../errors.js";
 import type { Source } from "./operation.js";
 import { WaitQueue } from "./wait-queue.js";
 
