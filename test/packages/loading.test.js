@@ -2,6 +2,7 @@
 
 import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { filesIn } from "../../scripts/build/files.js";
@@ -101,6 +102,29 @@ test.each(['require("@anyrt/core")', 'await import("@anyrt/core")'])(
     expect(readFileSync(file, "utf8").split("\n")[line - 1]).toContain("checkLimit(capacity");
   },
 );
+
+describe("a browser bundle of a runtime", () => {
+  async function bundled() {
+    const { outputFiles } = await build({
+      stdin: { contents: 'export { createWebRuntime } from "@anyrt/web"', resolveDir: project },
+      bundle: true,
+      minify: true,
+      format: "esm",
+      write: false,
+    });
+    return outputFiles[0].text;
+  }
+
+  test("is under 16 kB gzipped", async () => {
+    expect(gzipSync(await bundled()).length).toBeLessThan(16_000);
+  });
+
+  test("has none of the primitives that are plain exports", async () => {
+    const text = await bundled();
+    expect(text).toContain("mutex.lock");
+    expect(text).not.toMatch(/cell\.get|timer\.wait|set\.next|readLine/);
+  });
+});
 
 describe("the example library", () => {
   test("works from an ES module, and inside an Effect", async () => {

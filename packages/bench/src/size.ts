@@ -7,7 +7,8 @@ import { printTable } from "./report.js";
 const ENTRIES = {
   "all of `@anyrt/core`": 'export * from "@anyrt/core"',
   "`createWebRuntime`": 'export { createWebRuntime } from "@anyrt/web"',
-  "the same, and an RPC client over WebSocket":
+  "`run` from `@anyrt/auto`": 'export { run } from "@anyrt/auto"',
+  "`createWebRuntime` and an RPC client over WebSocket":
     'export { createWebRuntime } from "@anyrt/web"; export { createClient, webSocketTransport } from "@anyrt/rpc"',
   "only `mpsc`": 'export { mpsc } from "@anyrt/core"',
   "only `mutex`": 'export { mutex } from "@anyrt/core"',

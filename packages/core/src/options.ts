@@ -14,7 +14,8 @@ const LONG_NAME = 8;
 
 /** Whether slips that cost no more than `budget` turn `a` into `b`. */
 function isWithin(a: string, b: string, budget: number): boolean {
-  if (budget < 0 || a === b) return budget >= 0;
+  if (Math.abs(a.length - b.length) * SLIP > budget) return false;
+  if (a === b) return true;
   const isRestWithin = (inA: number, inB: number, cost: number): boolean =>
     isWithin(a.slice(inA), b.slice(inB), budget - cost);
   if (a[0] === b[0]) return isRestWithin(1, 1, 0);

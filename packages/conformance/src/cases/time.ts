@@ -157,11 +157,19 @@ export const time: Checks = {
     equal(idle.deadline, Infinity);
   },
 
+  "an interval's reset can serve as an event's listener": async (rt) => {
+    const interval = rt.interval(60_000);
+    interval.reset({ type: "activity" } as never);
+    const { key } = await rt.select({ interval, soon: rt.after(1) }, { biased: true });
+    equal(key, "soon");
+  },
+
   "timers and intervals refuse what is not a time": async (rt) => {
     throws(() => timer(rt, undefined as never), "TypeError");
     throws(() => timer(5 as never, 5), "TypeError");
+    throws(() => timer(rt, 1).reset("5" as never), "TypeError");
     for (const resettable of [timer(rt, 1), rt.interval(1)]) {
-      throws(() => resettable.reset("5" as never), "TypeError");
+      throws(() => resettable.reset(NaN), "TypeError");
       throws(() => resettable.resetAt(NaN), "TypeError");
     }
   },
