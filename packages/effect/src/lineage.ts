@@ -2,6 +2,7 @@
 // `timeout` or concurrent `all`. Any other fiber may outlive the one that started it.
 
 import { Fiber } from "effect";
+import type { FiberControl, Lineage } from "./shared/fibers.js";
 
 /** A fiber with any result. */
 export type AnyFiber = Fiber.Fiber<unknown, unknown>;
@@ -45,26 +46,13 @@ export function noteWait(fiber: AnyFiber, subject: object | undefined): void {
   for (const arm of subject) if (Fiber.isFiber(arm)) noteStart(arm, fiber);
 }
 
-/** Whether another fiber has waited for this one, as the callers of a cache do for its lookup. */
-export function wasJoined(fiber: AnyFiber): boolean {
-  return nodes.get(fiber)?.wasJoined === true;
-}
-
 /** Whether an interruption would take effect now. */
 export function isInterruptible(fiber: AnyFiber): boolean {
   return !("interruptible" in fiber) || fiber.interruptible !== false;
 }
 
-/** Where a fiber stands among those that end together. */
-export interface Lineage {
-  /** The outermost fiber whose interruption reaches it, which may be itself. */
-  readonly head: AnyFiber;
-  /** Whether it is inside a combinator that runs uninterruptibly. */
-  readonly isMasked: boolean;
-}
-
 /** The lineage of `fiber`. That of an arm is known once its combinator has begun to wait. */
-export function lineageOf(fiber: AnyFiber): Lineage {
+function lineageOf(fiber: AnyFiber): Lineage<AnyFiber> {
   let head = fiber;
   let isMasked = false;
   for (;;) {
@@ -82,3 +70,12 @@ function isChild(parent: AnyFiber, fiber: AnyFiber): boolean {
   // Effect keeps this method for its other versions to call, but leaves it out of the type.
   return (parent as { children?(): ReadonlySet<AnyFiber> }).children?.().has(fiber) === true;
 }
+
+/** Effect 4's fibers, for the shared code. */
+export const fiberControl: FiberControl<AnyFiber> = {
+  interrupt: (fiber) => fiber.interruptUnsafe(),
+  hasEnded: (fiber) => fiber.pollUnsafe() !== undefined,
+  onEnd: (fiber, callback) => void fiber.addObserver(callback),
+  lineageOf,
+  wasJoined: (fiber) => nodes.get(fiber)?.wasJoined === true,
+};

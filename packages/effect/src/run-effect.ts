@@ -1,18 +1,20 @@
-import { AbortError, type AsyncRuntime, fromPromise } from "@anyrt/core";
-import { badArgument, checkRuntime } from "@anyrt/core/kit";
+import type { AsyncRuntime } from "@anyrt/core";
 import { Cause, Clock, Context, Effect, Exit, Random, Scheduler } from "effect";
 import { fiberContext, provenances, Runtime, thrownCauses } from "./bridge.js";
-import { Call } from "./call.js";
+import { fiberControl } from "./lineage.js";
 import { clockOn, randomOn, RuntimeScheduler } from "./services.js";
+import { Call } from "./shared/call.js";
+import { awaitExit, interruptionError } from "./shared/exit.js";
+import { checkRunEffect } from "./shared/options.js";
 import { supervised } from "./supervisor.js";
 
 /** `shielded` keeps the clock and scheduler going for finalizers after `rt` is cancelled. */
-async function runFiber<T, E>(
+function runFiber<T, E>(
   rt: AsyncRuntime,
   shielded: AsyncRuntime,
   effect: Effect.Effect<T, E, Runtime>,
 ): Promise<Exit.Exit<T, E>> {
-  const call = new Call(shielded);
+  const call = new Call(shielded, fiberControl);
   const clock = clockOn(call);
   provenances.set(rt, { clock, shielded, call });
   const context = fiberContext
@@ -26,12 +28,7 @@ async function runFiber<T, E>(
   const fiber = Effect.runForkWith(supervised(context, call))(effect);
   const exit = new Promise<Exit.Exit<T, E>>((resolve) => fiber.addObserver(resolve));
   fiber.addObserver(() => call.end());
-  try {
-    return await fromPromise(rt, exit);
-  } catch {
-    fiber.interruptUnsafe();
-    return exit;
-  }
+  return awaitExit(rt, exit, () => fiber.interruptUnsafe());
 }
 
 /**
@@ -42,9 +39,7 @@ export function runEffectExit<T, E>(
   rt: AsyncRuntime,
   effect: Effect.Effect<T, E, Runtime>,
 ): Promise<Exit.Exit<T, E>> {
-  const usage = "runEffect(rt, Effect.succeed(1))";
-  checkRuntime(rt, usage);
-  if (!Effect.isEffect(effect)) throw badArgument("an Effect", effect, usage);
+  checkRunEffect(rt, effect, Effect.isEffect(effect));
   // A block of its own gives this call an `rt` that no other call shares.
   return fiberContext.run(rt, fiberContext.get(rt), (rt) =>
     // oxlint-disable-next-line anyrt/no-outer-rt -- cancelling the caller interrupts the fiber
@@ -65,8 +60,9 @@ export function runEffect<T, E>(
   return runEffectExit(rt, effect).then((exit) => {
     if (Exit.isSuccess(exit)) return exit.value;
     const { cause } = exit;
-    const aborted = (): unknown => (rt.isCancelled ? rt.signal.reason : new AbortError(cause));
-    const thrown = Cause.hasInterruptsOnly(cause) ? aborted() : Cause.squash(cause);
+    const thrown = Cause.hasInterruptsOnly(cause)
+      ? interruptionError(rt, cause)
+      : Cause.squash(cause);
     thrownCauses.get(rt)?.remember(thrown, cause);
     throw thrown;
   });

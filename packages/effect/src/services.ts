@@ -2,15 +2,12 @@
 
 import type { AsyncRuntime } from "@anyrt/core";
 import { type Clock, Duration, Effect, Fiber, type Random, Scheduler } from "effect";
-import type { Call } from "./call.js";
-
-function toNanos(ms: number): bigint {
-  const whole = Math.trunc(ms);
-  return BigInt(whole) * 1_000_000n + BigInt(Math.round((ms - whole) * 1e6));
-}
+import type { AnyFiber } from "./lineage.js";
+import type { Call } from "./shared/call.js";
+import { toNanos } from "./shared/nanos.js";
 
 /** A Clock that tells and spends the time of the runtime that `call` was made on. */
-export function clockOn(call: Call): Clock.Clock {
+export function clockOn(call: Call<AnyFiber>): Clock.Clock {
   const rt = call.root;
   const currentTimeMillisUnsafe = (): number => rt.wallClock();
   const currentTimeNanosUnsafe = (): bigint => toNanos(rt.wallClock());
@@ -23,9 +20,10 @@ export function clockOn(call: Call): Clock.Clock {
     currentTimeNanos: Effect.sync(currentTimeNanosUnsafe),
     monotonicTimeNanos: Effect.sync(monotonicTimeNanosUnsafe),
     sleep: (duration) =>
-      Effect.callback<void>((resume) =>
-        Effect.sync(call.sleep(Fiber.getCurrent()!, Duration.toMillis(duration), resume)),
-      ),
+      Effect.callback<void>((resume) => {
+        const wake = (isDue: boolean): void => resume(isDue ? Effect.void : Effect.interrupt);
+        return Effect.sync(call.sleep(Fiber.getCurrent()!, Duration.toMillis(duration), wake));
+      }),
   };
 }
 
@@ -39,7 +37,7 @@ export function randomOn(rt: AsyncRuntime): Random.Random {
 
 /** A Scheduler that makes each of Effect's tasks a wait of its own, for a simulator to order. */
 export class RuntimeScheduler extends Scheduler.MixedScheduler {
-  constructor(private readonly call: Call) {
+  constructor(private readonly call: Call<AnyFiber>) {
     super("async");
   }
 

@@ -3,23 +3,26 @@
 
 import { type AsyncRuntime, type JoinHandle, taskLocal } from "@anyrt/core";
 import { type Annex, openAnnex } from "@anyrt/core/kit";
-import { type AnyFiber, lineageOf, wasJoined } from "./lineage.js";
+import type { FiberControl } from "./fibers.js";
 
 /** Set on a root that `withRuntime` made for one body. Fibers outlive it as they do a caller. */
 export const isTemporaryRoot = taskLocal(false);
 
 /** The fibers of one call, and the tasks that it has put in the root's care. */
-export class Survivors {
-  private readonly fibers = new Set<AnyFiber>();
+export class Survivors<F> {
+  private readonly fibers = new Set<F>();
   /** The tasks in the annex, each with the fiber that waits for it. */
-  private readonly tasks = new Map<JoinHandle<unknown>, AnyFiber>();
+  private readonly tasks = new Map<JoinHandle<unknown>, F>();
   /** The fibers that closing has interrupted, and that are still running their finalizers. */
-  private readonly unwinding = new Set<AnyFiber>();
+  private readonly unwinding = new Set<F>();
   private annex: Annex | undefined = undefined;
   private isCallOver = false;
 
   /** `root` is a stand-in for the call. */
-  constructor(private readonly root: AsyncRuntime) {}
+  constructor(
+    private readonly root: AsyncRuntime,
+    private readonly control: FiberControl<F>,
+  ) {}
 
   /** Where to put a task that is then given to `addTask`. */
   get rt(): AsyncRuntime {
@@ -30,18 +33,18 @@ export class Survivors {
     return this.fibers.size + this.tasks.size === 0;
   }
 
-  addFiber(fiber: AnyFiber): void {
+  addFiber(fiber: F): void {
     // A cache or a pool may go on using the context of a closed runtime, and need no timer.
     if (this.isCallOver && this.isClosing && this.unwinding.size === 0) return;
     this.fibers.add(fiber);
     if (this.isCallOver) this.open();
   }
 
-  removeFiber(fiber: AnyFiber): void {
+  removeFiber(fiber: F): void {
     if (this.fibers.delete(fiber)) this.review();
   }
 
-  addTask(task: JoinHandle<unknown>, fiber: AnyFiber): void {
+  addTask(task: JoinHandle<unknown>, fiber: F): void {
     this.tasks.set(task, fiber);
     // Not at once: the fiber may be an arm whose combinator has yet to wait.
     if (this.isClosing) void Promise.resolve().then(() => this.review());
@@ -83,19 +86,21 @@ export class Survivors {
   }
 
   private interruptAll(): void {
-    const heads = new Set([...this.fibers, ...this.tasks.values()].map((f) => lineageOf(f).head));
+    const { control } = this;
+    const fibers = [...this.fibers, ...this.tasks.values()];
+    const heads = new Set(fibers.map((fiber) => control.lineageOf(fiber).head));
     // A lookup that needs nothing of this runtime may have callers elsewhere, and ends with them.
     const doomed = [...heads].filter(
-      (head) => head.pollUnsafe() === undefined && (this.tasks.size > 0 || !wasJoined(head)),
+      (head) => !control.hasEnded(head) && (this.tasks.size > 0 || !control.wasJoined(head)),
     );
     if (doomed.length === 0) return this.leave();
     for (const fiber of doomed) this.unwinding.add(fiber);
     for (const fiber of doomed) {
-      fiber.addObserver(() => {
+      control.onEnd(fiber, () => {
         this.unwinding.delete(fiber);
         this.review();
       });
-      fiber.interruptUnsafe();
+      control.interrupt(fiber);
     }
   }
 }

@@ -3,34 +3,36 @@
 
 import type { AsyncRuntime, JoinHandle } from "@anyrt/core";
 import { driverOf, moveTask, standInFor } from "@anyrt/core/kit";
-import { Effect } from "effect";
-import { type AnyFiber, lineageOf } from "./lineage.js";
+import type { FiberControl } from "./fibers.js";
 import { Survivors } from "./survivors.js";
 
 /** One call of `runEffect`. Once it has ended, it holds nothing of its caller. */
-export class Call {
+export class Call<F> {
   /** Tells the time and draws numbers for as long as the root does. */
   readonly root: AsyncRuntime;
-  private readonly survivors: Survivors;
+  private readonly survivors: Survivors<F>;
   /** The sleeps that are still tasks of the call, each with its fiber. */
-  private readonly sleepers = new Map<JoinHandle<void>, AnyFiber>();
+  private readonly sleepers = new Map<JoinHandle<void>, F>();
   private shielded: AsyncRuntime | undefined;
-  private main: AnyFiber | undefined = undefined;
+  private main: F | undefined = undefined;
 
   /** `shielded` keeps the clock and scheduler going for finalizers after the caller is cancelled. */
-  constructor(shielded: AsyncRuntime) {
+  constructor(
+    shielded: AsyncRuntime,
+    private readonly control: FiberControl<F>,
+  ) {
     this.shielded = shielded;
     this.root = standInFor(shielded);
-    this.survivors = new Survivors(this.root);
+    this.survivors = new Survivors(this.root, control);
   }
 
   /** Hears of each fiber that starts in the call's context. The first is the call's own. */
-  fiberStarted(fiber: AnyFiber): void {
+  fiberStarted(fiber: F): void {
     if (this.shielded) this.main ??= fiber;
     this.survivors.addFiber(fiber);
   }
 
-  fiberEnded(fiber: AnyFiber): void {
+  fiberEnded(fiber: F): void {
     this.survivors.removeFiber(fiber);
   }
 
@@ -40,7 +42,7 @@ export class Call {
   }
 
   /** Resumes `fiber` after `ms`, or interrupts it at a halt. Returns a function that gives up. */
-  sleep(fiber: AnyFiber, ms: number, resume: (next: Effect.Effect<void>) => void): () => void {
+  sleep(fiber: F, ms: number, resume: (isDue: boolean) => void): () => void {
     const instant = this.root.now() + ms;
     const parent = this.shielded ?? this.survivors.rt;
     const sleeper = parent.spawn((rt) => rt.sleepUntil(instant), { name: "Effect.sleep" });
@@ -54,13 +56,13 @@ export class Call {
     };
     sleeper.then(
       () => {
-        resume(Effect.void);
+        resume(true);
         forget();
       },
       () => {
         // A mere failure could be caught, and the fiber would spin on sleeps that end at once.
-        if (!isAbandoned) fiber.interruptUnsafe();
-        resume(Effect.interrupt);
+        if (!isAbandoned) this.control.interrupt(fiber);
+        resume(false);
         forget();
       },
     );
@@ -80,8 +82,8 @@ export class Call {
    * Takes the task of a `withRuntime` out of the caller's reach, unless cancelling the caller would
    * interrupt `fiber` too. The task's body must not have begun.
    */
-  place(task: JoinHandle<unknown>, fiber: AnyFiber): void {
-    const { head, isMasked } = lineageOf(fiber);
+  place(task: JoinHandle<unknown>, fiber: F): void {
+    const { head, isMasked } = this.control.lineageOf(fiber);
     if ((head === this.main && !isMasked) || this.isReplayingOldRules) return;
     if (head === this.main) moveTask(this.shielded!, task);
     else this.handOver(task, fiber);
@@ -107,7 +109,7 @@ export class Call {
     return driverOf(this.root).followsRules?.(2) === false;
   }
 
-  private handOver(task: JoinHandle<unknown>, fiber: AnyFiber): void {
+  private handOver(task: JoinHandle<unknown>, fiber: F): void {
     moveTask(this.survivors.rt, task);
     this.survivors.addTask(task, fiber);
   }
