@@ -5,7 +5,7 @@ import { runEffect, withRuntime } from "@anyrt/effect";
 import { explore, simulate } from "@anyrt/sim";
 import { Deferred, Effect, Exit, FiberSet, Latch, Layer, Scope } from "effect";
 import { describe, expect, test } from "vitest";
-import { expectAsNative, runtimes } from "./fixtures/hosts.js";
+import { callers, expectAsNative, runtimes } from "./fixtures/hosts.js";
 
 /** Each starts `work` so that it outlives the current fiber. */
 const forks = {
@@ -15,28 +15,6 @@ const forks = {
     Effect.flatMap(Scope.provide(FiberSet.make(), scope), (set) => FiberSet.run(set, work)),
   "a layer built in the call": (work, scope) =>
     Layer.buildWithScope(Layer.effectDiscard(Effect.forkScoped(work)), scope),
-};
-
-const attempt = (promise) => promise.catch(() => {});
-
-/** Each makes a call that runs `effect`, and ends in its own way. */
-const callers = {
-  "times out": (rt, effect) =>
-    attempt(rt.timeout(3, (rt) => runEffect(rt, Effect.andThen(effect, Effect.never)))),
-  fails: (rt, effect) =>
-    attempt(rt.scope((rt) => runEffect(rt, Effect.andThen(effect, Effect.fail("no"))))),
-  "is a scope": (rt, effect) => rt.scope((rt) => runEffect(rt, effect)),
-  "returns, and its ancestor is cancelled": async (rt, effect) => {
-    const [returned, hasReturned] = rt.oneshot();
-    const ancestor = rt.spawn(async (rt) => {
-      await rt.spawn((rt) => runEffect(rt, effect));
-      returned.send(true);
-      await rt.sleep(Infinity);
-    });
-    await hasReturned.recv(rt);
-    ancestor.abort();
-    await attempt(ancestor);
-  },
 };
 
 /** Work that waits in both ways until the caller is gone, and once more after that. */
