@@ -4,7 +4,8 @@ import type { Dispatcher } from "../shared/turns.js";
 import { RuntimeScheduler } from "./services.js";
 import { brakeIn } from "./test-clock.js";
 
-function onNextTurn(callback: () => void): void {
+/** Calls `callback` on the event loop's next turn, even if fake timers drop it. */
+export function onNextTurn(callback: () => void): void {
   const { setImmediate } = globalThis as { setImmediate?: (callback: () => void) => unknown };
   if (setImmediate) callSurely(setImmediate, "setImmediate", callback);
   else callSurely(setTimeout, "setTimeout", callback);

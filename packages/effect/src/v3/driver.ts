@@ -10,7 +10,7 @@ import {
   Runtime,
 } from "effect-v3";
 import { beginInFiber, driverOn, type ProvidedClock } from "../shared/driver.js";
-import { dispatcherFor } from "./dispatcher.js";
+import { dispatcherFor, onNextTurn } from "./dispatcher.js";
 import { forNewFibers } from "./fork.js";
 import { fiberControl } from "./lineage.js";
 import { RuntimeClock } from "./services.js";
@@ -25,14 +25,26 @@ function lifeOf(task: StartingTask): Effect.Effect<void> {
   });
 }
 
+function isTestClock(clock: Clock.Clock): boolean {
+  return "adjust" in clock;
+}
+
+function monotonicTime(clock: Clock.Clock): number {
+  if (clock instanceof RuntimeClock) return clock.now();
+  // An older TestClock throws if it is asked for nanoseconds when its time is no whole number of them.
+  if (isTestClock(clock)) return clock.unsafeCurrentTimeMillis();
+  return Number(clock.unsafeCurrentTimeNanos()) / 1e6;
+}
+
 function providedClock(clock: Clock.Clock, runtime: Runtime.Runtime<never>): ProvidedClock {
   const fork = Runtime.runFork(runtime);
   return {
-    now: () =>
-      clock instanceof RuntimeClock ? clock.now() : Number(clock.unsafeCurrentTimeNanos()) / 1e6,
+    now: () => monotonicTime(clock),
     sleep(ms, wake) {
       const sleeper = fork(Effect.zipRight(clock.sleep(Duration.millis(ms)), Effect.sync(wake)));
-      return () => fiberControl.interrupt(sleeper);
+      const giveUp = (): void => fiberControl.interrupt(sleeper);
+      // An older TestClock loses its lock for good if a sleep is interrupted as it begins.
+      return isTestClock(clock) ? () => onNextTurn(giveUp) : giveUp;
     },
   };
 }
