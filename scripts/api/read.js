@@ -8,8 +8,9 @@ import { manifestOf, PACKAGES, root, targetsOf } from "../build/packages.js";
 const entryPoints = PACKAGES.flatMap((folder) => {
   const { name, exports } = manifestOf(join(root, "packages", folder));
   return Object.entries(exports).flatMap(([path, exported]) => {
-    const types = targetsOf(exported).find((target) => target.endsWith(".d.ts"));
-    if (types === undefined) return [];
+    const twin = targetsOf(exported).find((target) => target.endsWith(".d.cts"));
+    if (twin === undefined) return [];
+    const types = twin.replace(/\.cts$/, ".ts");
     return { folder, specifier: name + path.slice(1), file: join(root, "packages", folder, types) };
   });
 });

@@ -5,7 +5,7 @@ import { readFileSync, rmSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import { rolldown } from "rolldown";
 import { filesIn } from "./files.js";
-import { targetsOf } from "./packages.js";
+import { PUBLISHED_SPECIFIERS, targetsOf } from "./packages.js";
 
 const FORMATS = { esm: "mjs", cjs: "cjs" };
 
@@ -44,6 +44,7 @@ export async function writeBundles(dist, manifest) {
       entryFileNames: `[name].${ending}`,
       chunkFileNames: `shared.${ending}`,
       exports: "named",
+      paths: PUBLISHED_SPECIFIERS,
       comments: { jsdoc: false },
       sourcemap: true,
       // The package ships its `src` folder.

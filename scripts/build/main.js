@@ -14,11 +14,12 @@ const tsc = join(typescript, manifestOf(typescript).bin.tsc);
 
 async function buildPackage(folder) {
   const directory = join(root, "packages", folder);
+  const manifest = manifestOf(directory);
   const dist = join(directory, "dist");
   execFileSync(process.execPath, [tsc, "-b", directory], { stdio: "inherit" });
   if (folder === "core") await shortenNames(dist);
-  finishDeclarations(dist);
-  await writeBundles(dist, manifestOf(directory));
+  finishDeclarations(dist, manifest);
+  await writeBundles(dist, manifest);
 }
 
 const named = process.argv.slice(2);

@@ -27,3 +27,6 @@ export function manifestOf(directory) {
 export function targetsOf(exported) {
   return typeof exported === "string" ? [exported] : Object.values(exported).flatMap(targetsOf);
 }
+
+/** This repository installs Effect 3 beside version 4, under an alias. A user has it as "effect". */
+export const PUBLISHED_SPECIFIERS = { "effect-v3": "effect" };

@@ -34,8 +34,17 @@ async function expectToWorkWithEffect4(specifiers, rewrite) {
 }
 
 async function expectToWorkWithEffect3(specifiers, rewrite) {
-  const { printed } = await outputOf("effect-3", [...specifiers, EFFECT[3]], rewrite);
+  const { project, printed } = await outputOf("effect-3", [...specifiers, EFFECT[3]], rewrite);
   expect(printed).toBe("woke 3600000\n");
+  const required = await runIn(
+    project,
+    process.execPath,
+    "--no-experimental-require-module",
+    "--input-type=commonjs",
+    "--print",
+    rewrite('typeof require("@anyrt/effect/v3").layer'),
+  );
+  expect(required).toBe("function\n");
 }
 
 async function expectNoPeerToCome(specifiers) {

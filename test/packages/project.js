@@ -9,7 +9,7 @@ const { devDependencies } = manifestOf(root);
 
 /** What to install for each major version of Effect. */
 export const EFFECT = {
-  3: (devDependencies["effect-v3"] ?? "effect@3").replace("npm:", ""),
+  3: devDependencies["effect-v3"].replace("npm:", ""),
   4: `effect@${devDependencies.effect}`,
 };
 

@@ -58,7 +58,7 @@ export function driverOn(services: DriverServices): Driver {
   return {
     now: () => timing.now(),
     wallClock: () => services.wallClock(),
-    setTimer: (callback, delay, instant) => timing.setTimer(callback, delay, instant),
+    setTimer: timing.setTimer.bind(timing),
     defer,
     contexts,
     entropy: () => Math.floor(services.random() * 2 ** 32),

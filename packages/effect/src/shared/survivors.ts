@@ -2,11 +2,11 @@
 // only while there is something in it.
 
 import { type AsyncRuntime, type JoinHandle, taskLocal } from "@anyrt/core";
-import { type Annex, openAnnex } from "@anyrt/core/kit";
+import { type Annex, openAnnex, processWide } from "@anyrt/core/kit";
 import type { FiberControl } from "./fibers.js";
 
 /** Set on a root that `withRuntime` made for one body. Fibers outlive it as they do a caller. */
-export const isTemporaryRoot = taskLocal(false);
+export const isTemporaryRoot = processWide("effect.isTemporaryRoot", () => taskLocal(false));
 
 /** The fibers of one call, and the tasks that it has put in the root's care. */
 export class Survivors<F> {

@@ -1,6 +1,7 @@
 // What must be remembered on one side of the border for the other.
 
 import { type AsyncRuntime, taskLocal } from "@anyrt/core";
+import { processWide } from "@anyrt/core/kit";
 import { type Cause, Context, Runtime as EffectRuntime, FiberRef } from "effect-v3";
 import type { Provenance } from "../shared/host.js";
 import type { ThrownCauses } from "../shared/thrown-causes.js";
@@ -10,7 +11,10 @@ import type { AnyFiber } from "./lineage.js";
 export class Runtime extends Context.Tag("@anyrt/effect/Runtime")<Runtime, AsyncRuntime>() {}
 
 /** The runtimes that this package has provided as `Runtime`. */
-export const provenances = new WeakMap<AsyncRuntime, Provenance<AnyFiber>>();
+export const provenances = processWide(
+  "effect3.provenances",
+  () => new WeakMap<AsyncRuntime, Provenance<AnyFiber>>(),
+);
 
 /** The `rt` of the `runEffect` that a fiber descends from. Replacing the context leaves it be. */
 export const currentCaller = FiberRef.unsafeMake<AsyncRuntime | undefined>(undefined, {
@@ -18,7 +22,11 @@ export const currentCaller = FiberRef.unsafeMake<AsyncRuntime | undefined>(undef
 });
 
 /** The services and FiberRefs of the fiber that a task descends from. */
-export const inherited = taskLocal(EffectRuntime.defaultRuntime);
+export const inherited = processWide("effect3.inherited", () =>
+  taskLocal(EffectRuntime.defaultRuntime),
+);
 
 /** The `ThrownCauses` of the enclosing `withRuntime`. */
-export const thrownCauses = taskLocal<ThrownCauses<Cause.Cause<unknown>>>();
+export const thrownCauses = processWide("effect3.thrownCauses", () =>
+  taskLocal<ThrownCauses<Cause.Cause<unknown>>>(),
+);
