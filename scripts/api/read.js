@@ -3,14 +3,14 @@
 
 import { join } from "node:path";
 import ts from "@tsd/typescript";
-import { manifestOf, PACKAGES, root, targetsOf } from "../build/packages.js";
+import { bundledNames, manifestOf, PACKAGES, root } from "../build/packages.js";
 
 const entryPoints = PACKAGES.flatMap((folder) => {
   const { name, exports } = manifestOf(join(root, "packages", folder));
   return Object.entries(exports).flatMap(([path, exported]) => {
-    const twin = targetsOf(exported).find((target) => target.endsWith(".d.cts"));
-    if (twin === undefined) return [];
-    const types = twin.replace(/\.cts$/, ".ts");
+    const [module] = bundledNames(exported);
+    if (module === undefined) return [];
+    const types = `dist/${module}.d.ts`;
     return { folder, specifier: name + path.slice(1), file: join(root, "packages", folder, types) };
   });
 });

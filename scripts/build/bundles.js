@@ -5,7 +5,7 @@ import { readFileSync, rmSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import { rolldown } from "rolldown";
 import { filesIn } from "./files.js";
-import { PUBLISHED_SPECIFIERS, targetsOf } from "./packages.js";
+import { bundledNames, PUBLISHED_SPECIFIERS } from "./packages.js";
 
 const FORMATS = { esm: "mjs", cjs: "cjs" };
 
@@ -18,18 +18,12 @@ const withSourceMaps = {
   },
 };
 
-/** The entry points that `exports` names, such as "index" for "./dist/index.cjs". */
-function entryNames({ exports }) {
-  const bundles = targetsOf(exports).filter((target) => target.endsWith(".cjs"));
-  return bundles.map((target) => target.slice("./dist/".length, -".cjs".length));
-}
-
 /** Writes the `.mjs` and `.cjs` files of a package, from the `.js` files in its `dist`. */
 export async function writeBundles(dist, manifest) {
   const stale = Object.values(FORMATS).flatMap((ending) => filesIn(dist, `.${ending}`));
   for (const path of stale) rmSync(path);
 
-  const entries = entryNames(manifest).map((name) => [name, join(dist, `${name}.js`)]);
+  const entries = bundledNames(manifest.exports).map((name) => [name, join(dist, `${name}.js`)]);
   const bundle = await rolldown({
     input: Object.fromEntries(entries),
     external: (specifier) => !specifier.startsWith(".") && !isAbsolute(specifier),

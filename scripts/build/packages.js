@@ -30,3 +30,8 @@ export function targetsOf(exported) {
 
 /** This repository installs Effect 3 beside version 4, under an alias. A user has it as "effect". */
 export const PUBLISHED_SPECIFIERS = { "effect-v3": "effect" };
+
+/** The modules that a value of `exports` bundles, such as "index" for "./dist/index.cjs". */
+export function bundledNames(exported) {
+  return targetsOf(exported).flatMap((target) => /^\.\/dist\/(.*)\.cjs$/.exec(target)?.[1] ?? []);
+}

@@ -15,9 +15,9 @@ export function writeRootEntries() {
     if (typeof targets === "string") continue;
     const name = JSON.stringify(scopedName(subpath));
     const passOnDefault = subpath === "./eslint-plugin" ? `export { default } from ${name};\n` : "";
-    const passOn = `export * from ${name};\n${passOnDefault}`;
-    writeIfChanged(join(root, targets.import.types), passOn);
-    writeIfChanged(join(root, targets.import.default), passOn);
+    const passOn = `export * from ${name};\n`;
+    writeIfChanged(join(root, targets.import.types), passOn + passOnDefault);
+    writeIfChanged(join(root, targets.import.default), passOn + passOnDefault);
     writeIfChanged(join(root, targets.require.types), passOn);
     writeIfChanged(join(root, targets.require.default), `module.exports = require(${name});\n`);
   }

@@ -66,6 +66,7 @@ export function runEffectExit<T, E>(
   checkRunEffect(rt, effect, Effect.isEffect(effect));
   // A block of its own gives this call an `rt` that no other call shares.
   return inherited.run(rt, inherited.get(rt), (rt) =>
+    // oxlint-disable-next-line anyrt/no-outer-rt -- cancelling the caller interrupts the fiber
     rt.shield((shielded) => runFiber(rt, shielded, effect)),
   );
 }
