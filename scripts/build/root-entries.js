@@ -5,7 +5,7 @@ import { writeIfChanged } from "./files.js";
 import { manifestOf, root } from "./packages.js";
 
 function scopedName(subpath) {
-  const inCore = subpath === "." || subpath === "./kit";
+  const inCore = [".", "./kit", "./adapter"].includes(subpath);
   return inCore ? `@anyrt/core${subpath.slice(1)}` : `@anyrt${subpath.slice(1)}`;
 }
 

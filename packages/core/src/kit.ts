@@ -12,9 +12,6 @@ export {
 export { checkOptions, nearMiss, type OptionKinds } from "./options.js";
 export { Ring } from "./channel/ring.js";
 export { bindContext, detached, runIn } from "./context.js";
-export { type AsyncHooks, contextsOf } from "./host/contexts.js";
-export { HostClock } from "./host/clock.js";
-export { callSurely, realTimer } from "./host/fake-timers.js";
 export { nameAwaiters, TracedRejection } from "./stack.js";
 export { processWide } from "./process-wide.js";
 export { CURRENT_SIMULATION, currentSimulation, type Simulation } from "./host/simulation.js";

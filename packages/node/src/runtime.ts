@@ -1,6 +1,6 @@
 import { AsyncResource } from "node:async_hooks";
 import { createRuntime, type Driver, type RootRuntime, type RuntimeOptions } from "@anyrt/core";
-import { callSurely, contextsOf, HostClock, realTimer } from "@anyrt/core/kit";
+import { callSurely, contextsOf, HostClock, realTimer } from "@anyrt/core/adapter";
 
 const resolved = Promise.resolve();
 const contexts = contextsOf({ AsyncResource });

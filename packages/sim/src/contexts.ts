@@ -1,5 +1,5 @@
 import type { AsyncContexts } from "@anyrt/core";
-import { contextsOf } from "@anyrt/core/kit";
+import { contextsOf } from "@anyrt/core/adapter";
 
 /** The host's async contexts, if it has any. */
 export const hostContexts: AsyncContexts | undefined = contextsOf(

@@ -1,4 +1,4 @@
-import { callSurely } from "@anyrt/core/kit";
+import { callSurely } from "@anyrt/core/adapter";
 
 /**
  * Calls back on a later turn. A message does that at full speed, whereas browsers slow nested timers

@@ -1,5 +1,5 @@
-import { createRuntime, type Driver, type RootRuntime, type RuntimeOptions } from "@anyrt/core";
-import { type AsyncHooks, contextsOf, HostClock } from "@anyrt/core/kit";
+import type { Driver, RootRuntime, RuntimeOptions } from "@anyrt/core";
+import { type AsyncHooks, contextsOf, createRuntime, HostClock } from "@anyrt/core/adapter";
 import { defer } from "./defer.js";
 
 type Host = { process?: { getBuiltinModule?(name: string): AsyncHooks | undefined } };

@@ -1,5 +1,5 @@
 import type { Driver, StartingTask } from "@anyrt/core";
-import { HostClock } from "@anyrt/core/kit";
+import { HostClock } from "@anyrt/core/adapter";
 import { contexts, type Dispatcher, Turns } from "./turns.js";
 
 /** A Clock that the user has provided, such as a `TestClock`. */

@@ -1,4 +1,5 @@
-import { type AsyncHooks, contextsOf, detached, realTimer } from "@anyrt/core/kit";
+import { type AsyncHooks, contextsOf, realTimer } from "@anyrt/core/adapter";
+import { detached } from "@anyrt/core/kit";
 
 interface Host {
   process?: { getBuiltinModule?(name: string): AsyncHooks | undefined };

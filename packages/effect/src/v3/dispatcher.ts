@@ -1,4 +1,4 @@
-import { callSurely } from "@anyrt/core/kit";
+import { callSurely } from "@anyrt/core/adapter";
 import { FiberRef, FiberRefs, type Runtime } from "effect-v3";
 import type { Dispatcher } from "../shared/turns.js";
 import { RuntimeScheduler } from "./services.js";
