@@ -4,6 +4,7 @@
 import { readFileSync } from "node:fs";
 import { fault } from "@anyrt/core";
 import { runEffect } from "@anyrt/effect";
+import { createNodeRuntime } from "@anyrt/node";
 import { connectClient, serveListener, streamTransport } from "@anyrt/rpc";
 import { simulate, toChromeTrace, toHtml } from "@anyrt/sim";
 import { Effect } from "effect";
@@ -122,4 +123,21 @@ test.each([
 test("a run that meets a newer rule is written in the newer format", async () => {
   const { replay } = await rejection(simulate(detachedFiber, { seed: 1 }));
   expect(replay).toMatch(/^anyrt2\./);
+});
+
+async function nodeRuntimeInside() {
+  const order = [];
+  const timing = createNodeRuntime().timeout(0, (rt) => rt.sleep(5));
+  const waking = new Promise((resolve) => setImmediate(resolve));
+  await Promise.all([
+    timing.catch(() => order.push("timeout")),
+    waking.then(() => order.push("immediate")),
+  ]);
+  throw new Error(order.join());
+}
+
+test("a format 1 replay string of a Node runtime under globals gives its failure", async () => {
+  const options = { replay: "anyrt1.AAEDvraqb4gnAAbawe", globals: true };
+  const { cause } = await rejection(simulate(nodeRuntimeInside, options));
+  expect(cause.message).toBe("immediate,timeout");
 });

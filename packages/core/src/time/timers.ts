@@ -57,10 +57,11 @@ export class Timers {
     if (!timer.isBackground) this.holding++;
     if (!this.needsArming(timer.instant)) return;
     const { cheapDrain } = this.scheduler;
-    if (!timer.isTimeout || !cheapDrain) return this.arm();
+    const earliest = Math.min(timer.instant, this.armedFor);
+    if (!timer.isTimeout || !cheapDrain) return this.arm(earliest);
     if (this.promptArms > 0) {
       this.promptArms--;
-      this.arm();
+      this.arm(earliest);
     } else if (!this.isArmingSoon) {
       // Many timeouts are over before microtasks have drained, and need no host timer at all.
       this.isArmingSoon = true;
@@ -87,8 +88,7 @@ export class Timers {
     this.roundInstant = Math.min(this.roundInstant, this.scheduler.driver.now());
   }
 
-  private arm(): void {
-    const { instant } = this.heap.first!;
+  private arm(instant = this.heap.first!.instant): void {
     const { contexts, driver } = this.scheduler;
     this.disarm();
     const delay = Math.min(Math.max(instant - driver.now(), 0), MAX_HOST_DELAY);
