@@ -46,6 +46,20 @@ const STORIES = {
     void interval.tick(rt).then(woke);
   },
 
+  async "the clean-up of a background task that is stopped"(rt) {
+    async function reap(rt) {
+      try {
+        await rt.sleep(HOUR);
+      } finally {
+        await rt.shield((rt) => rt.sleep(50));
+      }
+    }
+    const reaper = rt.spawn(reap, background);
+    await rt.yield();
+    reaper.abort();
+    await reaper.catch(woke);
+  },
+
   "a child that opts out"(rt) {
     const sleepInForeground = (rt) => rt.spawn((rt) => rt.sleep(50), { background: false });
     void rt.spawn(sleepInForeground, background).then(woke);

@@ -72,6 +72,21 @@ describe("a process", () => {
     expect(printed).toBe("woke\n");
   });
 
+  test("follows the mock timers of node:test, and goes on after them", async () => {
+    const printed = await runScript(`${PRELUDE}
+      import { mock } from "node:test";
+      mock.timers.enable();
+      const sleeping = rt.sleep(3_600_000);
+      mock.timers.tick(3_600_000);
+      await sleeping;
+      const dropped = rt.yield();
+      mock.timers.reset();
+      await dropped;
+      await rt.sleep(5);
+      console.log("done");`);
+    expect(printed).toBe("done\n");
+  });
+
   test("does not wait for a sleep that was left on a fake clock", async () => {
     const printed = await runScript(`${PRELUDE}
       const clock = FakeTimers.install();

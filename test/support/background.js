@@ -1,7 +1,7 @@
 import { expect } from "vitest";
 import { run } from "./programs.js";
 
-const STORY_COUNT = 5;
+const STORY_COUNT = 6;
 
 /** Expects that foreground waits on `adapter` hold the process open, and background ones do not. */
 export async function expectBackgroundToLetGo(adapter, program, args = []) {

@@ -1,5 +1,6 @@
 import { type AsyncRuntime, type Body, isAbortError } from "@anyrt/core";
 import {
+  badArgument,
   checkFunction,
   checkOptions,
   checkRuntime,
@@ -50,6 +51,10 @@ export async function runOn<T>(
   checkFunction(body, USAGE);
   checkOptions(options, OPTIONS, USAGE);
   const signal = options?.signal ?? undefined;
+  if (signal !== undefined && typeof signal.addEventListener !== "function") {
+    // A library's user reads this, so it names no function of ours.
+    throw badArgument("an AbortSignal", signal, "{ signal: controller.signal }");
+  }
   const parent = options?.runtime ?? currentSimulation()?.rt ?? defaultRuntime();
   checkRuntime(parent, "run(body, { runtime: rt })");
   if (signal?.aborted) throw signal.reason;

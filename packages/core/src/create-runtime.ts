@@ -50,13 +50,18 @@ function rejectUnhandled(error: unknown): void {
 
 /** Makes a root runtime on `driver`. This is all that an adapter has to call. */
 export function createRuntime(driver: Driver, options: RuntimeOptions = {}): RootRuntime {
-  checkOptions(options, RUNTIME_OPTIONS, "{ seed: 42, gracePeriod: 3000 }");
-  const { seed, onError = rejectUnhandled, gracePeriod = DEFAULT_GRACE_PERIOD } = options;
   for (const method of DRIVER_METHODS) {
     if (typeof driver?.[method] === "function") continue;
     const usage = `createRuntime({ ${DRIVER_METHODS.join(", ")} })`;
     throw badArgument(`the driver's ${method} to be a function`, driver?.[method], usage);
   }
+  return runtimeOn(driver, options);
+}
+
+/** Like `createRuntime`, for a driver that is known to be whole, so bundles do without that check. */
+export function runtimeOn(driver: Driver, options: RuntimeOptions = {}): RootRuntime {
+  checkOptions(options, RUNTIME_OPTIONS, "{ seed: 42, gracePeriod: 3000 }");
+  const { seed, onError = rejectUnhandled, gracePeriod = DEFAULT_GRACE_PERIOD } = options;
   if (seed !== undefined) checkSeed(seed);
   checkFunction(onError, "{ onError: (error) => console.error(error) }");
   checkMilliseconds(gracePeriod, "{ gracePeriod: 3000 }");

@@ -91,5 +91,7 @@ export function withoutStack<E extends Error>(create: () => E): E {
   Reflect.set(Error, "stackTraceLimit", 0);
   const error = create();
   Reflect.set(Error, "stackTraceLimit", limit);
+  // Bun leaves it out altogether.
+  if (!("stack" in error)) (error as Error).stack = String(error);
   return error;
 }

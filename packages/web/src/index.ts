@@ -1,5 +1,5 @@
 import type { Driver, RootRuntime, RuntimeOptions } from "@anyrt/core";
-import { type AsyncHooks, contextsOf, createRuntime, HostClock } from "@anyrt/core/adapter";
+import { type AsyncHooks, contextsOf, HostClock, runtimeOn } from "@anyrt/core/adapter";
 import { defer } from "./defer.js";
 
 type Host = { process?: { getBuiltinModule?(name: string): AsyncHooks | undefined } };
@@ -18,5 +18,5 @@ export function createWebRuntime(options?: RuntimeOptions): RootRuntime {
     contexts,
     entropy: () => crypto.getRandomValues(new Uint32Array(1))[0]!,
   };
-  return createRuntime(driver, options);
+  return runtimeOn(driver, options);
 }

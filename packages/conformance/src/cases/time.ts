@@ -164,6 +164,12 @@ export const time: Checks = {
     equal(key, "soon");
   },
 
+  "a TimeoutError has a stack on every engine": async (rt) => {
+    const timing = rt.timeout(1, (rt) => rt.sleep(Infinity));
+    const { stack } = await rejects(timing, "TimeoutError");
+    equal(typeof stack, "string");
+  },
+
   "timers and intervals refuse what is not a time": async (rt) => {
     throws(() => timer(rt, undefined as never), "TypeError");
     throws(() => timer(5 as never, 5), "TypeError");

@@ -116,8 +116,9 @@ export class HostClock {
     const reading = this.#reading;
     const fire = (): void => {
       this.#forget(timer);
-      // If the clock stood still or is gone, the timer is the only witness that time has passed.
-      const isWitness = setTimeout !== this.#timer || performance.now() === reading;
+      // If the clock stood still, or the timers alone are fake, this is the only sign of time passing.
+      const isWitness =
+        setTimeout !== realTimer(setTimeout, "setTimeout") || performance.now() === reading;
       if (isWitness && !simulationFinder()) this.#advanceTo(timer.instant);
       timer.callback();
     };

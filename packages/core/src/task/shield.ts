@@ -9,6 +9,8 @@ export class Shield<T> extends Block<T> {
     super(from);
     this.cancellation = this.scheduler.shutdown;
     this.deadline = Infinity;
+    // Whoever has stopped a background task is likely to wait for its clean-up.
+    if (from.isCancelled) this.isBackground = false;
   }
 
   override get isShielding(): boolean {
