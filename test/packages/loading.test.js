@@ -47,18 +47,18 @@ test.each([29, 30])("Jest %i, in its default set-up, passes and exits", async (v
   const cwd = await newProject(onTestFinished, [...tarballs, ...tools]);
   const jest = join(cwd, "node_modules/.bin/jest");
   const { code, stderr } = await run(jest, ["--runInBand"], { cwd, env: cleanEnvironment });
-  expect(stderr).toMatch(/Tests: +7 passed, 7 total/);
+  expect(stderr).toMatch(/Tests: +8 passed, 8 total/);
   expect(stderr).not.toContain("did not exit");
   expect(code, stderr).toBe(0);
 });
 
 test("mocha passes and exits", async () => {
   const printed = await node(ONLY_COMMONJS, "node_modules/mocha/bin/mocha.js", "mocha.cjs");
-  expect(printed).toContain("5 passing");
+  expect(printed).toContain("6 passing");
 });
 
 test("node:test passes and exits", async () => {
-  expect(await node(ONLY_COMMONJS, "--test", "node-test.cjs")).toMatch(/pass 5\n/);
+  expect(await node(ONLY_COMMONJS, "--test", "node-test.cjs")).toMatch(/pass 6\n/);
 });
 
 test("two copies work together at run time", async () => {

@@ -5,6 +5,8 @@
 import { isAbortError } from "./errors.js";
 
 const ASYNC_FRAME = /^\s+at async .*/gm;
+/** For formatters that leave the word out, as Jest's does. */
+const USERS_FRAME = /^\s+at (?!.*(?:@anyrt|node:)).*/gm;
 
 /** One cancellation goes to every task below it, so only the first few add their callers to it. */
 const MAX_NAMINGS_OF_CANCELLATION = 4;
@@ -23,7 +25,8 @@ export function wantsAwaiters(error: unknown): boolean {
 export function nameAwaiters(error: unknown): void {
   try {
     const { stack } = error as Error;
-    const frames = new Error().stack!.match(ASYNC_FRAME) ?? [];
+    const here = new Error().stack!;
+    const frames = here.match(ASYNC_FRAME) ?? here.match(USERS_FRAME) ?? [];
     const missing = frames.filter((frame) => !stack!.includes(frame));
     if (missing.length > 0) (error as Error).stack = [stack, ...missing].join("\n");
   } catch {

@@ -83,6 +83,6 @@ const checks: Checks = {
 
 /** The checks of stacks. Only V8 follows a chain of promises to the function that awaits it. */
 export function stackChecks(): Checks {
-  const isV8 = /^Error\n\s+at /.test(new Error().stack ?? "") && !("Bun" in globalThis);
+  const isV8 = /^Error.*\n\s+at /.test(new Error().stack ?? "") && !("Bun" in globalThis);
   return isV8 ? checks : {};
 }
