@@ -19,8 +19,8 @@ test("children's signals put no listener on their parent's", async () => {
   expect(getEventListeners(signal, "abort")).toHaveLength(0);
 });
 
-/** Bytes of heap that each of 20,000 rounds leaves behind in one long-lived task. */
-async function bytesPerRound(round) {
+/** Bytes of heap that a round leaves behind in one long-lived task, over batches of 20,000. */
+async function bytesPerRound(round, batches = 1) {
   const printed = await runScript(`
     import { fromPromise } from "@anyrt/core";
     import { createNodeRuntime } from "@anyrt/node";
@@ -33,19 +33,15 @@ async function bytesPerRound(round) {
       return process.memoryUsage().heapUsed;
     }
     const before = await heapAfter(20_000);
-    console.log(((await heapAfter(20_000)) - before) / 20_000, [never, kept, tx, idle].length);
+    let after;
+    for (let batch = 0; batch < ${batches}; batch++) after = await heapAfter(20_000);
+    console.log((after - before) / (${batches} * 20_000), [never, kept, tx, idle].length);
   `);
   return Number.parseFloat(printed);
 }
 
 describe("nothing is left behind by", () => {
   test.each([
-    ["a task that used its signal", "rt.spawn((rt) => rt.signal.aborted)"],
-    [
-      "a listener that is removed after its task has returned",
-      `rt.spawn((rt) => { rt.signal.addEventListener("abort", gc); return rt.signal; })
-        .then((signal) => signal.removeEventListener("abort", gc))`,
-    ],
     ["a timeout that did not fire", "rt.timeout(60_000, (rt) => rt.yield())"],
     ["a cancelled sleep", "cancelled((rt) => rt.sleep(60_000))"],
     [
@@ -66,11 +62,20 @@ describe("nothing is left behind by", () => {
     expect(await bytesPerRound(round)).toBeLessThan(16);
   });
 
-  test("a signal that only serves to remove another's listener", async () => {
-    const round =
-      'rt.spawn(({ signal }) => new EventTarget().addEventListener("x", gc, { signal }))';
-    // Node's own weak tables grow by up to 50 bytes a round and then level off. A signal is far larger.
-    expect(await bytesPerRound(round)).toBeLessThan(100);
+  // Weak tables grow once, by up to a megabyte, which over few rounds would look like a leak.
+  test.each([
+    ["a task that used its signal", "rt.spawn((rt) => rt.signal.aborted)"],
+    [
+      "a listener that is removed after its task has returned",
+      `rt.spawn((rt) => { rt.signal.addEventListener("abort", gc); return rt.signal; })
+        .then((signal) => signal.removeEventListener("abort", gc))`,
+    ],
+    [
+      "a signal that only serves to remove another's listener",
+      'rt.spawn(({ signal }) => new EventTarget().addEventListener("x", gc, { signal }))',
+    ],
+  ])("%s", async (_, round) => {
+    expect(await bytesPerRound(round, 6)).toBeLessThan(16);
   });
 
   test("(the measure does see a leak)", async () => {
