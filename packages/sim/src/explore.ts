@@ -5,10 +5,10 @@ import {
   type Settings,
   type SimulateOptions,
 } from "./options.js";
-import { realNow } from "./platform.js";
+import { realNow } from "./platform/platform.js";
 import { findNondeterminism } from "./report/determinism.js";
 import { explainFailure, TRACED_ENTRIES } from "./report/explain.js";
-import { warnOfLeftBehind } from "./report/left-behind.js";
+import { warnOfLeftBehind } from "./run/left-behind.js";
 import type { Outcome, RunPlan } from "./run/outcome.js";
 import { runOnce } from "./run/run.js";
 import { TapeStrategy } from "./search/playback.js";

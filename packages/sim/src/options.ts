@@ -7,7 +7,7 @@ import {
   checkSeed,
   type OptionKinds,
 } from "@anyrt/core/kit";
-import { environment, randomSeed } from "./platform.js";
+import { environment, randomSeed } from "./platform/platform.js";
 import { parseReplay, type Replay } from "./replay-string.js";
 import { parseWholeNumber } from "./whole-number.js";
 

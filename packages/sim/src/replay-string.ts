@@ -6,8 +6,8 @@
 // layout. In it, Effect fibers that outlive their `runEffect` belong to the root, and a scope may
 // reject two microtasks later. A run that meets neither is written as format 1.
 
-import { hashText } from "./run/hash.js";
-import { ByteReader, ByteWriter } from "./run/tape.js";
+import { hashText } from "./world/hash.js";
+import { ByteReader, ByteWriter } from "./world/tape.js";
 
 const LATEST_FORMAT = 2;
 const ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";

@@ -6,8 +6,8 @@ import { Cluster, type Hosts } from "./hosts/cluster.js";
 import type { Host, HostBody, HostOptions } from "./hosts/host.js";
 import { checkLinkOptions, type Link, type LinkOptions } from "./hosts/link.js";
 import { SimPool, type SimPoolOptions } from "./pool.js";
-import { namedStream } from "./run/streams.js";
-import type { World } from "./run/world.js";
+import { namedStream } from "./world/streams.js";
+import type { World } from "./world/world.js";
 
 /** Which way a change to links goes. */
 export interface Direction {

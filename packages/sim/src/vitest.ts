@@ -2,7 +2,7 @@ import { checkFunction, checkOptions } from "@anyrt/core/kit";
 import { test } from "vitest";
 import { exploreWith } from "./explore.js";
 import { type ExploreOptions, resolveOptions } from "./options.js";
-import { shellWord } from "./report/text.js";
+import { shellWord } from "./text/text.js";
 import type { SimBody } from "./sim.js";
 
 /** A search and the shrinking of its failure need longer than vitest's usual 5 s. */

@@ -1,4 +1,4 @@
-import { counted } from "../report/text.js";
+import { counted } from "../text/text.js";
 import { saveTrace } from "../trace/save.js";
 import { type Command, HELP, parseCommand } from "./arguments.js";
 import { showProgress } from "./progress.js";

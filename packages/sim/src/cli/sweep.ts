@@ -1,5 +1,5 @@
 import { Worker } from "node:worker_threads";
-import { randomSeed } from "../platform.js";
+import { randomSeed } from "../platform/platform.js";
 import type { Trace } from "../trace/trace.js";
 import type { Command } from "./arguments.js";
 import type { Assignment, FailureReport, Message } from "./worker.js";

@@ -6,7 +6,7 @@ import { parentPort, workerData } from "node:worker_threads";
 import { type ExploreResult, exploreWith } from "../explore.js";
 import { SimulationFailure } from "../failure.js";
 import { type ExploreOptions, resolveOptions } from "../options.js";
-import { shellWord } from "../report/text.js";
+import { shellWord } from "../text/text.js";
 import type { SimBody } from "../sim.js";
 import type { Trace } from "../trace/trace.js";
 import type { Command } from "./arguments.js";

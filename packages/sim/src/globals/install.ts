@@ -4,8 +4,8 @@
 
 import type { AsyncLocalStorage } from "node:async_hooks";
 import { CURRENT_SIMULATION, processWide } from "@anyrt/core/kit";
-import { builtins } from "../platform.js";
-import type { World } from "../run/world.js";
+import { builtins } from "../platform/platform.js";
+import type { World } from "../world/world.js";
 import { patchClocks } from "./clocks.js";
 import { Patches } from "./patches.js";
 import { patchRandomness } from "./randomness.js";

@@ -1,8 +1,8 @@
 import { type AsyncRuntime, createRng, type Rng } from "@anyrt/core";
 import type { Simulation } from "@anyrt/core/kit";
-import type { Machine } from "../run/machine.js";
-import { STREAM } from "../run/streams.js";
-import type { World } from "../run/world.js";
+import type { Machine } from "../world/machine.js";
+import { STREAM } from "../world/streams.js";
+import type { World } from "../world/world.js";
 
 /** What the simulated globals of one run work on. */
 export class Scene implements Simulation {

@@ -1,6 +1,6 @@
 import type { ContextSnapshot } from "@anyrt/core";
 import { checkFunction, dispose, runIn } from "@anyrt/core/kit";
-import type { SimTask } from "../run/sim-task.js";
+import type { SimTask } from "../world/sim-task.js";
 import type { Scene } from "./scene.js";
 
 /** Far above the numbers of real timers, so that clearing by number cannot confuse the two. */

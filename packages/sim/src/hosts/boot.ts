@@ -1,8 +1,8 @@
 import type { RootRuntime } from "@anyrt/core";
 import { halt } from "@anyrt/core/kit";
-import { createSimRuntime } from "../run/driver.js";
-import { EPOCH, type Machine } from "../run/machine.js";
-import type { World } from "../run/world.js";
+import { createSimRuntime } from "../world/driver.js";
+import { EPOCH, type Machine } from "../world/machine.js";
+import type { World } from "../world/world.js";
 
 /** How a host's clock differs from the simulation's. */
 export interface HostClock {

@@ -4,8 +4,8 @@
 import { type AsyncRuntime, createRng, type Rng } from "@anyrt/core";
 import { badArgument, badNumber } from "@anyrt/core/kit";
 import { checkOptionsStrictly } from "../option-names.js";
-import { namedStream } from "../run/streams.js";
-import type { World } from "../run/world.js";
+import { namedStream } from "../world/streams.js";
+import type { World } from "../world/world.js";
 import { Boot } from "./boot.js";
 import type { Host } from "./host.js";
 import { checkDuration, drawDuration, type Duration } from "./link.js";

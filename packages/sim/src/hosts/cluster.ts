@@ -1,6 +1,6 @@
 import { badArgument, checkFunction } from "@anyrt/core/kit";
-import { TEST_HOST } from "../run/machine.js";
-import type { World } from "../run/world.js";
+import { TEST_HOST } from "../world/machine.js";
+import type { World } from "../world/world.js";
 import { type ChaosOptions, FaultSchedule, type Stage } from "./chaos.js";
 import { Host, type HostBody, type HostOptions } from "./host.js";
 import type { Link } from "./link.js";

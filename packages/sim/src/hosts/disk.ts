@@ -3,7 +3,7 @@
 
 import { type AsyncRuntime, DiskError, type Rng, wait } from "@anyrt/core";
 import { BaseDisk, Inbox, type RawFile } from "@anyrt/core/kit";
-import type { World } from "../run/world.js";
+import type { World } from "../world/world.js";
 import { drawDuration, type Duration } from "./link.js";
 
 const MAX_FILE_BYTES = 2 ** 30;

@@ -9,8 +9,8 @@ import {
 } from "@anyrt/core";
 import { badNumber, bindContext } from "@anyrt/core/kit";
 import { checkOptionsStrictly } from "../option-names.js";
-import { namedStream } from "../run/streams.js";
-import type { World } from "../run/world.js";
+import { namedStream } from "../world/streams.js";
+import type { World } from "../world/world.js";
 import { Boot, type HostClock } from "./boot.js";
 import { SimDisk, Storage } from "./disk.js";
 import { checkDuration, type Duration } from "./link.js";

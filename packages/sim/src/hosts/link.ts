@@ -1,8 +1,8 @@
 import { createRng, type Rng } from "@anyrt/core";
 import { badNumber, checkProbability, Ring } from "@anyrt/core/kit";
 import { checkOptionsStrictly } from "../option-names.js";
-import { namedStream } from "../run/streams.js";
-import type { World } from "../run/world.js";
+import { namedStream } from "../world/streams.js";
+import type { World } from "../world/world.js";
 
 /** What a lost segment of a stream costs: Linux's least retransmission timeout. */
 const RETRANSMIT_MS = 200;

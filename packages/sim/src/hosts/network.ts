@@ -1,5 +1,5 @@
 import { NetError } from "@anyrt/core";
-import type { World } from "../run/world.js";
+import type { World } from "../world/world.js";
 import { Link, type LinkOptions } from "./link.js";
 import type { SimNet } from "./net.js";
 

@@ -1,11 +1,11 @@
 import type { Settings } from "../options.js";
-import type { StepEntry } from "../run/journal.js";
+import type { StepEntry } from "../world/journal.js";
 import type { Outcome, Problem } from "../run/outcome.js";
 import { runOnce } from "../run/run.js";
 import { TapeStrategy } from "../search/playback.js";
 import type { SimBody } from "../sim.js";
-import { at } from "./location.js";
-import { formatTime, printable, showValue } from "./text.js";
+import { at } from "../text/location.js";
+import { formatTime, printable, showValue } from "../text/text.js";
 
 /** What to look for when runs of one seed differ. */
 export const NONDETERMINISM_HINT = [

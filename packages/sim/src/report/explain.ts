@@ -1,7 +1,7 @@
 import { SimulationFailure } from "../failure.js";
 import type { Settings } from "../options.js";
 import { formatReplay } from "../replay-string.js";
-import type { NoteEntry, StepEntry } from "../run/journal.js";
+import type { NoteEntry, StepEntry } from "../world/journal.js";
 import type { Outcome } from "../run/outcome.js";
 import { runOnce } from "../run/run.js";
 import { TapeStrategy } from "../search/playback.js";
@@ -11,9 +11,9 @@ import type { SimBody } from "../sim.js";
 import { saveTrace } from "../trace/save.js";
 import { buildTrace, type Trace } from "../trace/trace.js";
 import { NONDETERMINISM_HINT } from "./determinism.js";
-import { describeLeftBehind } from "./left-behind.js";
-import { at, locationOf } from "./location.js";
-import { counted, formatTime, table } from "./text.js";
+import { describeLeftBehind } from "../run/left-behind.js";
+import { at, locationOf } from "../text/location.js";
+import { counted, formatTime, table } from "../text/text.js";
 
 /** How many of a run's latest steps and notes a trace holds. */
 export const TRACED_ENTRIES = 250_000;

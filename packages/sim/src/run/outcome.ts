@@ -1,7 +1,7 @@
 import type { FailureKind } from "../failure.js";
 import type { Strategy } from "../search/strategy.js";
-import type { NoteEntry, StepEntry } from "./journal.js";
-import type { LeftBehind } from "./outer-waits.js";
+import type { NoteEntry, StepEntry } from "../world/journal.js";
+import type { LeftBehind } from "../world/outer-waits.js";
 
 /** How to conduct one run. */
 export interface RunPlan {

@@ -2,8 +2,8 @@
 // run is under way it is taken to be that run's, which the replay then confirms or not.
 
 import { processWide } from "@anyrt/core/kit";
-import { realProcess } from "../platform.js";
-import { removeItem } from "./run-queue.js";
+import { realProcess } from "../platform/platform.js";
+import { removeItem } from "../world/run-queue.js";
 
 type Listener = (reason: unknown) => void;
 

@@ -2,20 +2,20 @@
 // left is cancelled and unwinds, so that `finally` blocks run and their failures count.
 
 import { isAbortError, type RootRuntime } from "@anyrt/core";
-import { nextTurn } from "../event-loop.js";
+import { nextTurn } from "../platform/real-turns.js";
 import { installGlobals, type SimulatedGlobals } from "../globals/install.js";
 import type { Settings } from "../options.js";
-import { describeBusiest, describeStuck } from "../report/stuck.js";
-import { describeLeakedGuards, describeLeakedTasks } from "../report/leaks.js";
-import { LEFT_BEHIND } from "../report/left-behind.js";
-import { showValue } from "../report/text.js";
+import { describeBusiest, describeStuck } from "./stuck.js";
+import { describeLeakedGuards, describeLeakedTasks } from "./leaks.js";
+import { LEFT_BEHIND } from "./left-behind.js";
+import { showValue } from "../text/text.js";
 import { Sim, type SimBody } from "../sim.js";
-import { Chooser } from "./chooser.js";
-import { createSimRuntime } from "./driver.js";
+import { Chooser } from "../world/chooser.js";
+import { createSimRuntime } from "../world/driver.js";
 import type { Outcome, Problem, Progress, RunPlan } from "./outcome.js";
-import type { LeftBehind } from "./outer-waits.js";
+import type { LeftBehind } from "../world/outer-waits.js";
 import { watchRejections } from "./rejections.js";
-import { type Supervisor, World } from "./world.js";
+import { type Supervisor, World } from "../world/world.js";
 
 /** A failed run still unwinds, but only for this many steps and a few more per task. */
 const UNWIND_STEPS = 10_000;

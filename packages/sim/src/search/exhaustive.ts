@@ -2,9 +2,9 @@
 // its last decision with an untried option, takes that option, and goes on by the defaults.
 
 import type { Settings, Shard } from "../options.js";
-import type { Step } from "../run/run-queue.js";
+import type { Step } from "../world/run-queue.js";
 import type { Outcome, Problem, RunPlan } from "../run/outcome.js";
-import type { SimTask } from "../run/sim-task.js";
+import type { SimTask } from "../world/sim-task.js";
 import type { Search } from "./search.js";
 import type { Choice, Strategy } from "./strategy.js";
 

@@ -1,5 +1,5 @@
 import type { Body } from "@anyrt/core";
-import type { SimTask } from "../run/sim-task.js";
+import type { SimTask } from "../world/sim-task.js";
 
 /** Tasks with the same code and the same name, digits aside. */
 export interface Kind {

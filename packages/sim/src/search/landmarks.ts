@@ -1,6 +1,6 @@
-import { callersOf } from "../report/location.js";
+import { callersOf } from "../text/location.js";
 import type { Outcome } from "../run/outcome.js";
-import type { SimTask } from "../run/sim-task.js";
+import type { SimTask } from "../world/sim-task.js";
 import type { Window } from "./window.js";
 
 /**

@@ -1,9 +1,9 @@
 // Strategies that follow a record. A tape is compact, but means something only for one exact run.
 // Edits name their place by task and count, so each keeps its meaning when others are dropped.
 
-import type { Step } from "../run/run-queue.js";
-import type { SimTask } from "../run/sim-task.js";
-import { TapeReader } from "../run/tape.js";
+import type { Step } from "../world/run-queue.js";
+import type { SimTask } from "../world/sim-task.js";
+import { TapeReader } from "../world/tape.js";
 import type { Choice, Strategy } from "./strategy.js";
 
 /** Follows a tape. Where that does not fit it takes the default, and the trace hash tells. */

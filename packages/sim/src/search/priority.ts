@@ -1,8 +1,8 @@
 // Two strategies that always run the ready step with the best (lowest) rank.
 
 import { TimerHeap } from "@anyrt/core/kit";
-import type { Step } from "../run/run-queue.js";
-import type { SimTask } from "../run/sim-task.js";
+import type { Step } from "../world/run-queue.js";
+import type { SimTask } from "../world/sim-task.js";
 import { RandomStrategy } from "./strategy.js";
 
 /**

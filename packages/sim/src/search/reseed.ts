@@ -2,7 +2,7 @@
 // keep faults that do not cause it. Another seed often shows it sooner, with fewer.
 
 import type { Settings } from "../options.js";
-import { realNow } from "../platform.js";
+import { realNow } from "../platform/platform.js";
 import type { Outcome } from "../run/outcome.js";
 import { runOnce } from "../run/run.js";
 import type { SimBody } from "../sim.js";

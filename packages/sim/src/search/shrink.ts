@@ -2,7 +2,7 @@
 // schedule, which carries on with one task for as long as it can and has no faults.
 
 import type { Settings } from "../options.js";
-import { realNow } from "../platform.js";
+import { realNow } from "../platform/platform.js";
 import type { Outcome, Problem } from "../run/outcome.js";
 import { runOnce } from "../run/run.js";
 import type { SimBody } from "../sim.js";

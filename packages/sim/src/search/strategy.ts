@@ -1,7 +1,7 @@
 import { type Body, createRng, type Rng } from "@anyrt/core";
-import type { Step } from "../run/run-queue.js";
-import type { SimTask } from "../run/sim-task.js";
-import { STREAM } from "../run/streams.js";
+import type { Step } from "../world/run-queue.js";
+import type { SimTask } from "../world/sim-task.js";
+import { STREAM } from "../world/streams.js";
 
 /** A decision other than which step runs: a tie in `select`, a fault, a late timer. */
 export interface Choice {

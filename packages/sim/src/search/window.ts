@@ -1,6 +1,6 @@
 import type { Body } from "@anyrt/core";
-import type { Step } from "../run/run-queue.js";
-import type { SimTask } from "../run/sim-task.js";
+import type { Step } from "../world/run-queue.js";
+import type { SimTask } from "../world/sim-task.js";
 import { Kinds } from "./kinds.js";
 import { PosStrategy } from "./priority.js";
 

@@ -1,4 +1,4 @@
-import { builtins } from "../platform.js";
+import { builtins } from "../platform/platform.js";
 import { toChromeTrace } from "./chrome.js";
 import { toHtml } from "./html.js";
 import type { Trace } from "./trace.js";

@@ -1,6 +1,6 @@
 import type { FailureKind } from "../failure.js";
-import { locationOf } from "../report/location.js";
-import { TEST_HOST } from "../run/machine.js";
+import { locationOf } from "../text/location.js";
+import { TEST_HOST } from "../world/machine.js";
 import type { Outcome } from "../run/outcome.js";
 
 /** One step of a trace. */

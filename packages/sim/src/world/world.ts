@@ -3,8 +3,8 @@
 
 import type { AsyncContexts, ContextSnapshot, Job, RootRuntime } from "@anyrt/core";
 import { type HeapEntry, Ring, TimerHeap } from "@anyrt/core/kit";
-import { hostContexts } from "../contexts.js";
-import { Drain, nextTurn } from "../event-loop.js";
+import { hostContexts } from "../platform/contexts.js";
+import { Drain, nextTurn } from "../platform/real-turns.js";
 import type { Choice } from "../search/strategy.js";
 import type { Chooser } from "./chooser.js";
 import { Journal } from "./journal.js";

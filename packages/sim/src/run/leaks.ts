@@ -1,7 +1,7 @@
-import type { Registry } from "../run/registry.js";
-import type { Problem } from "../run/outcome.js";
-import { at } from "./location.js";
-import { listed } from "./text.js";
+import type { Registry } from "../world/registry.js";
+import type { Problem } from "./outcome.js";
+import { at } from "../text/location.js";
+import { listed } from "../text/text.js";
 
 /** The problem of tasks that outlive the body uncancelled. Hosts' and background ones are meant to. */
 export function describeLeakedTasks({ running }: Registry): Problem | undefined {

@@ -1,8 +1,8 @@
 import type { WaitInfo } from "@anyrt/core";
-import type { Registry } from "../run/registry.js";
-import type { SimTask } from "../run/sim-task.js";
-import { at } from "./location.js";
-import { counted, listed, printable } from "./text.js";
+import type { Registry } from "../world/registry.js";
+import type { SimTask } from "../world/sim-task.js";
+import { at } from "../text/location.js";
+import { counted, listed, printable } from "../text/text.js";
 
 const BUSIEST_SHOWN = 5;
 

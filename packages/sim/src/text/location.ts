@@ -1,4 +1,4 @@
-import { workingDirectory } from "../platform.js";
+import { workingDirectory } from "../platform/platform.js";
 
 const FRAME =
   /(?:\(|@|at (?:async )?)((?:file:\/\/|https?:\/\/|\/|[A-Za-z]:[\\/]).*?):(\d+):\d+\)?$/;

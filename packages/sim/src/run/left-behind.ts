@@ -1,7 +1,7 @@
-import type { Problem } from "../run/outcome.js";
-import type { LeftBehind } from "../run/outer-waits.js";
-import { at } from "./location.js";
-import { listed } from "./text.js";
+import type { Problem } from "./outcome.js";
+import type { LeftBehind } from "../world/outer-waits.js";
+import { at } from "../text/location.js";
+import { listed } from "../text/text.js";
 
 /** The problem of such waits under `failOnLeaks`. The report goes on to list them. */
 export const LEFT_BEHIND: Problem = {
