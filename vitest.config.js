@@ -1,13 +1,16 @@
 import { defineConfig } from "vitest/config";
 
-const project = (name, include, testTimeout, more) => ({
+const SLOW = "**/*.slow.test.js";
+const ORDINARY = ["packages/*/test/**/*.test.js", "test/application/*.test.js"];
+
+const project = (name, include, testTimeout, { exclude = [], ...more } = {}) => ({
   test: {
     ...more,
     name,
     include,
     testTimeout,
     hookTimeout: testTimeout,
-    exclude: ["**/node_modules/**", "**/fixtures/**"],
+    exclude: ["**/node_modules/**", "**/fixtures/**", ...exclude],
     // The built packages run as they ship, without vitest's transform.
     server: { deps: { external: [/\/packages\/[^/]+\/dist\//] } },
   },
@@ -16,7 +19,8 @@ const project = (name, include, testTimeout, more) => ({
 export default defineConfig({
   test: {
     projects: [
-      project("unit", ["packages/*/test/**/*.test.js", "test/application/*.test.js"], 60_000),
+      project("unit", ORDINARY, 60_000, { exclude: [SLOW] }),
+      project("slow", [`packages/*/test/${SLOW}`, `test/application/${SLOW}`], 300_000),
       project("engines", ["test/engines/*.test.js"], 240_000),
       // Packing the root package builds again, which must not happen while another file packs.
       project("packages", ["test/packages/*.test.js"], 600_000, { fileParallelism: false }),

@@ -1,31 +1,29 @@
-import { checkFunction, checkOptions } from "@anyrt/core/kit";
-import { test } from "vitest";
-import { exploreWith } from "./explore.js";
-import { type ExploreOptions, resolveOptions } from "./options.js";
-import { shellWord } from "./text/text.js";
-import type { SimBody } from "./sim.js";
+import { type RunnerTask, test } from "vitest";
+import { createSimTest, escapePattern, type SimTest } from "./runners/sim-test.js";
 
-/** A search and the shrinking of its failure need longer than vitest's usual 5 s. */
-const DEFAULT_TIMEOUT = 60_000;
-
-/** Options of `simTest`. */
-export interface SimTestOptions extends ExploreOptions {
-  /** The test's timeout in real ms. Default: a minute more than `timeBudget`. */
-  timeout?: number | undefined;
+function fullName({ suite, name }: RunnerTask): string {
+  return suite?.name ? `${fullName(suite)} ${name}` : name;
 }
 
-/** Declares a vitest test that explores `body`. A failure's report ends with a command to replay it. */
-export function simTest(name: string, body: SimBody<unknown>, options: SimTestOptions = {}): void {
-  checkFunction(body, 'simTest("name", async (rt, sim) => { ... })');
-  checkOptions(options, { timeout: "value" }, 'simTest("name", body, { runs: 100 })');
-  const { timeout = DEFAULT_TIMEOUT + (options.timeBudget ?? 0) } = options;
-  test(name, { timeout }, async ({ task, signal }) => {
-    const pattern = `(^| )${name.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")}$`;
-    const rerunCommand = (replay: string): string =>
-      `ANYRT_REPLAY=${replay} npx vitest run ${shellWord(task.file.name)} -t ${shellWord(pattern)}`;
-    // The signal aborts at the test's timeout, after which searching on would slow other tests.
-    await exploreWith(body, { ...resolveOptions(options), rerunCommand }, () =>
-      signal?.throwIfAborted(),
-    );
+export type { DeclareSimTest, SimTest, SimTestCases, SimTestOptions } from "./runners/sim-test.js";
+
+/**
+ * Declares a vitest test that explores a body. A failure's report ends with a command to replay it.
+ *
+ * @example
+ * ```ts
+ * import { simTest } from "anyrt/sim/vitest";
+ *
+ * simTest.each([10, 1000])("a sleep of %s ms ends", async (rt, _sim, ms) => {
+ *   await rt.sleep(ms);
+ * });
+ * ```
+ */
+export const simTest: SimTest = createSimTest(({ name, mode, timeout, run }) => {
+  const declare = mode ? test[mode] : test;
+  declare(name, { timeout }, ({ task, signal }) => {
+    // Some versions of vitest put a space before the name.
+    const pattern = `^ ?${escapePattern(fullName(task))}$`;
+    return run({ command: ["npx", "vitest", "run", task.file.name, "-t", pattern], signal });
   });
-}
+});
