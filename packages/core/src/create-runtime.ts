@@ -1,15 +1,15 @@
-import { badArgument, checkFunction, checkMilliseconds } from "./arguments.js";
-import { bindContext } from "./context.js";
-import { asyncDispose } from "./dispose.js";
 import type { Driver } from "./driver.js";
-import { checkOptions, type OptionKinds } from "./options.js";
+import { Scheduler } from "./kernel/scheduler.js";
+import { Root } from "./kernel/task/root.js";
+import { taskOf } from "./kernel/task/task.js";
 import { Randomness } from "./random/randomness.js";
 import { checkSeed } from "./random/rng.js";
 import type { AsyncRuntime, RootRuntime, RuntimeOptions } from "./runtime.js";
-import { Scheduler } from "./scheduler.js";
+import { badArgument, checkFunction, checkMilliseconds } from "./support/arguments.js";
+import { bindContext } from "./support/context.js";
+import { asyncDispose } from "./support/dispose.js";
+import { checkOptions, type OptionKinds } from "./support/options.js";
 import { TaskRuntime } from "./task-runtime.js";
-import { Root } from "./task/root.js";
-import { taskOf } from "./task/task.js";
 
 const DEFAULT_GRACE_PERIOD = 3000;
 const DRIVER_METHODS = ["now", "wallClock", "setTimer", "defer", "entropy"] as const;

@@ -1,5 +1,5 @@
-import type { AsyncContexts } from "./context.js";
 import type { Body } from "./runtime.js";
+import type { AsyncContexts } from "./support/context.js";
 
 /**
  * What an adapter supplies to `createRuntime`. Tasks, channels and locks are core's own, so a

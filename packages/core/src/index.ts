@@ -1,6 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
-export type { AsyncContexts, ContextSnapshot } from "./context.js";
+export type { AsyncContexts, ContextSnapshot } from "./support/context.js";
 export { createRuntime } from "./create-runtime.js";
 export type { AsyncRuntime, Body, RootRuntime, RuntimeOptions, SpawnOptions } from "./runtime.js";
 export type {
@@ -13,12 +13,18 @@ export type {
   TaskState,
   WaitInfo,
 } from "./driver.js";
-export { AbortError, ClosedError, isAbortError, LaggedError, TimeoutError } from "./errors.js";
+export {
+  AbortError,
+  ClosedError,
+  isAbortError,
+  LaggedError,
+  TimeoutError,
+} from "./support/errors.js";
 
-export type { JoinHandle } from "./task/join-handle.js";
-export type { Settled, TaskSetMember } from "./task/set-member.js";
-export { type TaskLocal, taskLocal } from "./task/task-local.js";
-export { type TaskSet, taskSet } from "./task/task-set.js";
+export type { JoinHandle } from "./kernel/task/join-handle.js";
+export type { Settled, TaskSetMember } from "./task-set/set-member.js";
+export { type TaskLocal, taskLocal } from "./kernel/task/task-local.js";
+export { type TaskSet, taskSet } from "./task-set/task-set.js";
 
 export type { Interval, IntervalOptions } from "./time/interval.js";
 export { type Backoff, retry, type RetryOptions } from "./time/retry.js";
@@ -47,16 +53,16 @@ export { type OnceCell, onceCell } from "./lock/once-cell.js";
 export { type RwLock, rwlock } from "./lock/rwlock.js";
 export { type Semaphore, semaphore } from "./lock/semaphore.js";
 
-export { iterate } from "./wait/iterate.js";
-export { type Operation, type Source, tryTake, wait } from "./wait/operation.js";
+export { iterate } from "./kernel/wait/iterate.js";
+export { type Operation, type Source, tryTake, wait } from "./kernel/wait/operation.js";
 export type {
   Selectable,
   SelectBranches,
   Selected,
   SelectOptions,
   SelectSources,
-} from "./wait/select.js";
-export { WaitQueue } from "./wait/wait-queue.js";
+} from "./kernel/wait/select.js";
+export { WaitQueue } from "./kernel/wait/wait-queue.js";
 
 export { fromPromise } from "./platform/promise.js";
 export { fromAsyncIterable, fromReadableStream, type PumpOptions } from "./platform/pump.js";

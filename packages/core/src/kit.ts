@@ -8,21 +8,21 @@ export {
   checkLimit,
   checkMilliseconds,
   isThenable,
-} from "./arguments.js";
-export { checkOptions, nearMiss, type OptionKinds } from "./options.js";
-export { Ring } from "./channel/ring.js";
-export { bindContext, detached, runIn } from "./context.js";
-export { nameAwaiters, TracedRejection } from "./stack.js";
-export { processWide } from "./process-wide.js";
+} from "./support/arguments.js";
+export { checkOptions, nearMiss, type OptionKinds } from "./support/options.js";
+export { Ring } from "./collections/ring.js";
+export { bindContext, detached, runIn } from "./support/context.js";
+export { nameAwaiters, TracedRejection } from "./support/stack.js";
+export { processWide } from "./support/process-wide.js";
 export { CURRENT_SIMULATION, currentSimulation, type Simulation } from "./host/simulation.js";
-export { asyncDispose, dispose } from "./dispose.js";
-export { CodedError } from "./errors.js";
+export { asyncDispose, dispose } from "./support/dispose.js";
+export { CodedError } from "./support/errors.js";
 export { checkAddress, checkBytes } from "./io/net.js";
 export { checkProbability, checkSeed } from "./random/rng.js";
-export { type Annex, moveTask, openAnnex, standInFor } from "./task/annex.js";
-export { checkRuntime } from "./task/task.js";
+export { type Annex, moveTask, openAnnex, standInFor } from "./kernel/task/annex.js";
+export { checkRuntime } from "./kernel/task/task.js";
 export { backoff } from "./time/retry.js";
-export { type HeapEntry, TimerHeap } from "./time/timer-heap.js";
+export { type HeapEntry, TimerHeap } from "./collections/timer-heap.js";
 export { BaseConnection } from "./io/base-connection.js";
 export { BaseDisk, type RawFile } from "./io/base-disk.js";
 export { BaseListener } from "./io/base-listener.js";
@@ -33,5 +33,5 @@ export { takeTransfers } from "./io/transfers.js";
 export { ByteBuffer, LINE_FEED } from "./io/byte-buffer.js";
 export { decodeText } from "./io/utf8.js";
 export { Inbox } from "./io/inbox.js";
-export { readiness } from "./wait/readiness.js";
+export { readiness } from "./kernel/wait/readiness.js";
 export { driverOf, halt, RUNTIME_OPTIONS } from "./create-runtime.js";

@@ -2,15 +2,15 @@ import type { BroadcastReceiver, BroadcastSender } from "./channel/broadcast.js"
 import type { Receiver, Sender } from "./channel/mpsc.js";
 import type { OneshotReceiver, OneshotSender } from "./channel/oneshot.js";
 import type { WatchReceiver, WatchSender } from "./channel/watch.js";
+import type { JoinHandle } from "./kernel/task/join-handle.js";
+import type { Selectable, Selected, SelectBranches, SelectOptions } from "./kernel/wait/select.js";
 import type { Barrier } from "./lock/barrier.js";
 import type { Mutex } from "./lock/mutex.js";
 import type { Notify } from "./lock/notify.js";
 import type { RwLock } from "./lock/rwlock.js";
 import type { Semaphore } from "./lock/semaphore.js";
 import type { Rng } from "./random/rng.js";
-import type { JoinHandle } from "./task/join-handle.js";
 import type { Interval, IntervalOptions } from "./time/interval.js";
-import type { Selectable, Selected, SelectBranches, SelectOptions } from "./wait/select.js";
 
 /** Work to run as a task. It gets the task's own runtime, which by convention shadows `rt`. */
 export type Body<T> = (rt: AsyncRuntime) => T | PromiseLike<T>;

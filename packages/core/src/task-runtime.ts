@@ -1,29 +1,34 @@
-import { badArgument, checkFunction, checkMilliseconds } from "./arguments.js";
 import { broadcast, type BroadcastReceiver, type BroadcastSender } from "./channel/broadcast.js";
 import { mpsc, type Receiver, type Sender } from "./channel/mpsc.js";
 import { oneshot, type OneshotReceiver, type OneshotSender } from "./channel/oneshot.js";
 import { watch, type WatchReceiver, type WatchSender } from "./channel/watch.js";
+import { JoinHandle } from "./kernel/task/join-handle.js";
+import { Scope } from "./kernel/task/scope.js";
+import { Shield } from "./kernel/task/shield.js";
+import { signalOf } from "./kernel/task/signal.js";
+import { Spawned } from "./kernel/task/spawned.js";
+import { TASK, type Task } from "./kernel/task/task.js";
+import { Timeout } from "./kernel/task/timeout.js";
+import { beginWait } from "./kernel/wait/scheduled-wait.js";
+import {
+  Select,
+  type Selected,
+  type SelectBranches,
+  type SelectOptions,
+} from "./kernel/wait/select.js";
+import type { Awaitable } from "./kernel/wait/wait.js";
+import { YIELD } from "./kernel/wait/yield.js";
 import { Barrier } from "./lock/barrier.js";
 import { Mutex } from "./lock/mutex.js";
 import { Notify } from "./lock/notify.js";
 import { RwLock } from "./lock/rwlock.js";
 import { Semaphore } from "./lock/semaphore.js";
-import { checkOptions, type OptionKinds } from "./options.js";
 import type { Rng } from "./random/rng.js";
 import type { AsyncRuntime, Body, SpawnOptions } from "./runtime.js";
-import { JoinHandle } from "./task/join-handle.js";
-import { Scope } from "./task/scope.js";
-import { Shield } from "./task/shield.js";
-import { signalOf } from "./task/signal.js";
-import { Spawned } from "./task/spawned.js";
-import { TASK, type Task } from "./task/task.js";
-import { Timeout } from "./task/timeout.js";
+import { badArgument, checkFunction, checkMilliseconds } from "./support/arguments.js";
+import { checkOptions, type OptionKinds } from "./support/options.js";
 import { alarm, Interval, type IntervalOptions } from "./time/interval.js";
 import { Sleep } from "./time/sleep.js";
-import { beginWait } from "./wait/scheduled-wait.js";
-import { Select, type Selected, type SelectBranches, type SelectOptions } from "./wait/select.js";
-import type { Awaitable } from "./wait/wait.js";
-import { YIELD } from "./wait/yield.js";
 
 const SPAWN_OPTIONS: OptionKinds<SpawnOptions> = {
   name: "value",

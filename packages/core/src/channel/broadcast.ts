@@ -1,14 +1,14 @@
 // One ring for all receivers, each with a position in it. A value stays until every receiver that
 // was there for it has read it, or until it is the oldest in a full ring. Sending never waits.
 
-import { checkCount } from "../arguments.js";
-import { dispose } from "../dispose.js";
-import { ClosedError, LaggedError } from "../errors.js";
-import type { Source } from "../wait/operation.js";
-import type { WaitQueue } from "../wait/wait-queue.js";
+import { Ring } from "../collections/ring.js";
+import type { Source } from "../kernel/wait/operation.js";
+import type { WaitQueue } from "../kernel/wait/wait-queue.js";
+import { checkCount } from "../support/arguments.js";
+import { dispose } from "../support/dispose.js";
+import { ClosedError, LaggedError } from "../support/errors.js";
 import { receiverClosed } from "./handle.js";
 import { ReceivingEnd } from "./receiving-end.js";
-import { Ring } from "./ring.js";
 import { checkSentAtOnce, type Sendable } from "./sendable.js";
 import { SubscribedChannel } from "./subscribed-channel.js";
 import { SharedSendingEnd, WeakSendingEnd } from "./weak-sender.js";

@@ -1,6 +1,6 @@
-import { dispose } from "../dispose.js";
-import { ClosedError } from "../errors.js";
-import { printAs } from "../print.js";
+import { dispose } from "../support/dispose.js";
+import { ClosedError } from "../support/errors.js";
+import { printAs } from "../support/print.js";
 
 /** Any handle of a channel: a sender, weak sender, permit or receiver. */
 export abstract class ChannelHandle<C extends object = object> implements Disposable {

@@ -1,11 +1,11 @@
 // A ring of values and a fair queue of permits, one for each free slot. A sender takes a permit to
 // fill a slot, and the receiver gives it back. An unbounded channel has Infinity permits.
 
-import { ClosedError } from "../errors.js";
+import { Ring } from "../collections/ring.js";
+import type { Operation, Source } from "../kernel/wait/operation.js";
+import { WaitQueue } from "../kernel/wait/wait-queue.js";
 import { Acquire, Permits } from "../lock/permits.js";
-import type { Operation, Source } from "../wait/operation.js";
-import { WaitQueue } from "../wait/wait-queue.js";
-import { Ring } from "./ring.js";
+import { ClosedError } from "../support/errors.js";
 import { Channel } from "./sending-end.js";
 
 /** From this capacity on, waiting senders are let in when half is free or the receiver pauses. */

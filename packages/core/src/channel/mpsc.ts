@@ -1,11 +1,11 @@
-import { badArgument, badNumber, checkCount, checkLimit } from "../arguments.js";
-import { dispose } from "../dispose.js";
-import { ClosedError } from "../errors.js";
-import { printAs } from "../print.js";
+import { checkRuntime } from "../kernel/task/task.js";
+import { refusal } from "../kernel/wait/closed.js";
+import { type Source, wait } from "../kernel/wait/operation.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { checkRuntime } from "../task/task.js";
-import { refusal } from "../wait/closed.js";
-import { type Source, wait } from "../wait/operation.js";
+import { badArgument, badNumber, checkCount, checkLimit } from "../support/arguments.js";
+import { dispose } from "../support/dispose.js";
+import { ClosedError } from "../support/errors.js";
+import { printAs } from "../support/print.js";
 import { ChannelHandle, receiverClosed, senderClosed } from "./handle.js";
 import { MpscChannel, receiveMany, Reserve } from "./mpsc-channel.js";
 import { ReceivingEnd } from "./receiving-end.js";

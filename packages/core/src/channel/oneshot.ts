@@ -1,9 +1,9 @@
 // A slot for one value. Sending uses the sender up.
 
-import { dispose } from "../dispose.js";
-import { ClosedError } from "../errors.js";
-import type { Source } from "../wait/operation.js";
-import { WaitQueue } from "../wait/wait-queue.js";
+import type { Source } from "../kernel/wait/operation.js";
+import { WaitQueue } from "../kernel/wait/wait-queue.js";
+import { dispose } from "../support/dispose.js";
+import { ClosedError } from "../support/errors.js";
 import { ReceivingEnd } from "./receiving-end.js";
 import { checkSentAtOnce, type Sendable } from "./sendable.js";
 import { Channel, SendingEnd } from "./sending-end.js";

@@ -1,6 +1,6 @@
+import { iterate } from "../kernel/wait/iterate.js";
+import { type Source, tryTake, wait } from "../kernel/wait/operation.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { iterate } from "../wait/iterate.js";
-import { type Source, tryTake, wait } from "../wait/operation.js";
 import { ChannelHandle } from "./handle.js";
 
 /** What the receivers of mpsc, oneshot and broadcast channels have in common. */

@@ -1,5 +1,5 @@
-import { isThenable } from "../arguments.js";
-import { findTask } from "../task/task.js";
+import { findTask } from "../kernel/task/task.js";
+import { isThenable } from "../support/arguments.js";
 
 // No promise matches this type, and the compiler's complaint shows its key. Unlike `never`, it
 // accepts a value of a type parameter, so generic code can still send. A condition on the key would

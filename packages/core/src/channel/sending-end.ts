@@ -1,7 +1,7 @@
+import { refusal, WhenClosed } from "../kernel/wait/closed.js";
+import { wait } from "../kernel/wait/operation.js";
+import type { Selectable } from "../kernel/wait/select.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { refusal, WhenClosed } from "../wait/closed.js";
-import { wait } from "../wait/operation.js";
-import type { Selectable } from "../wait/select.js";
 import { ChannelHandle, senderClosed } from "./handle.js";
 
 /** What every kind of channel knows about its senders. */

@@ -1,4 +1,4 @@
-import { WaitQueue } from "../wait/wait-queue.js";
+import { WaitQueue } from "../kernel/wait/wait-queue.js";
 import { Channel } from "./sending-end.js";
 
 /** A channel with any number of receivers, each of which hears of every send. */

@@ -1,12 +1,12 @@
 // One value and a version. Each receiver remembers the last version that it saw.
 
-import { badArgument, checkFunction } from "../arguments.js";
-import { ClosedError } from "../errors.js";
+import { checkRuntime } from "../kernel/task/task.js";
+import { iterate } from "../kernel/wait/iterate.js";
+import { type Operation, type Source, wait } from "../kernel/wait/operation.js";
+import type { WaitQueue } from "../kernel/wait/wait-queue.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { checkRuntime } from "../task/task.js";
-import { iterate } from "../wait/iterate.js";
-import { type Operation, type Source, wait } from "../wait/operation.js";
-import type { WaitQueue } from "../wait/wait-queue.js";
+import { badArgument, checkFunction } from "../support/arguments.js";
+import { ClosedError } from "../support/errors.js";
 import { ChannelHandle, receiverClosed } from "./handle.js";
 import { checkSendable, checkSentAtOnce, type Sendable } from "./sendable.js";
 import { SendingEnd } from "./sending-end.js";

@@ -1,4 +1,4 @@
-import type { AsyncContexts, ContextSnapshot } from "../context.js";
+import type { AsyncContexts, ContextSnapshot } from "../support/context.js";
 import { currentSimulation } from "./simulation.js";
 
 /** The part of Node's `async_hooks` module that contexts need. Bun, Deno and workerd have it too. */

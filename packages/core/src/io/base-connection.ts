@@ -1,11 +1,11 @@
-import { checkFunction } from "../arguments.js";
-import { dispose } from "../dispose.js";
-import { ClosedError } from "../errors.js";
-import { printAs } from "../print.js";
+import { checkRuntime } from "../kernel/task/task.js";
+import { type Operation, type Source, wait } from "../kernel/wait/operation.js";
+import { WaitQueue } from "../kernel/wait/wait-queue.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { checkRuntime } from "../task/task.js";
-import { type Operation, type Source, wait } from "../wait/operation.js";
-import { WaitQueue } from "../wait/wait-queue.js";
+import { checkFunction } from "../support/arguments.js";
+import { dispose } from "../support/dispose.js";
+import { ClosedError } from "../support/errors.js";
+import { printAs } from "../support/print.js";
 import { Inbox } from "./inbox.js";
 import { type ByteStream, checkBytes } from "./net.js";
 

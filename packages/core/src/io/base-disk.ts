@@ -1,10 +1,10 @@
-import { badArgument, checkCount } from "../arguments.js";
-import { dispose } from "../dispose.js";
-import { ClosedError } from "../errors.js";
+import { checkRuntime } from "../kernel/task/task.js";
 import { Lock } from "../lock/lock.js";
 import { Permits } from "../lock/permits.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { checkRuntime } from "../task/task.js";
+import { badArgument, checkCount } from "../support/arguments.js";
+import { dispose } from "../support/dispose.js";
+import { ClosedError } from "../support/errors.js";
 import type { Disk, DiskFile } from "./disk.js";
 import { checkBytes } from "./net.js";
 

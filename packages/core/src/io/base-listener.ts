@@ -1,7 +1,7 @@
-import { dispose } from "../dispose.js";
-import { printAs } from "../print.js";
+import { type Source, wait } from "../kernel/wait/operation.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { type Source, wait } from "../wait/operation.js";
+import { dispose } from "../support/dispose.js";
+import { printAs } from "../support/print.js";
 import { Inbox } from "./inbox.js";
 import type { Connection, Listener } from "./net.js";
 

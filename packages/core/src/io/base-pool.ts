@@ -1,15 +1,15 @@
-import { badArgument, checkCount, checkMilliseconds } from "../arguments.js";
-import { asyncDispose } from "../dispose.js";
-import { ClosedError } from "../errors.js";
+import type { JoinHandle } from "../kernel/task/join-handle.js";
+import { checkRuntime } from "../kernel/task/task.js";
+import { wait } from "../kernel/wait/operation.js";
+import { WaitQueue } from "../kernel/wait/wait-queue.js";
 import type { Guard } from "../lock/guard.js";
 import { Lock } from "../lock/lock.js";
 import { Permits } from "../lock/permits.js";
-import { checkOptions, type OptionKinds } from "../options.js";
 import type { AsyncRuntime } from "../runtime.js";
-import type { JoinHandle } from "../task/join-handle.js";
-import { checkRuntime } from "../task/task.js";
-import { wait } from "../wait/operation.js";
-import { WaitQueue } from "../wait/wait-queue.js";
+import { badArgument, checkCount, checkMilliseconds } from "../support/arguments.js";
+import { asyncDispose } from "../support/dispose.js";
+import { ClosedError } from "../support/errors.js";
+import { checkOptions, type OptionKinds } from "../support/options.js";
 import type { Pool, PoolOptions } from "./pool.js";
 
 const OPTIONS: OptionKinds<PoolOptions> = {

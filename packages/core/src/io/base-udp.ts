@@ -1,14 +1,14 @@
-import { badArgument, badNumber, checkCount, checkLimit } from "../arguments.js";
-import { dispose } from "../dispose.js";
-import { ClosedError } from "../errors.js";
-import { checkOptions, type OptionKinds } from "../options.js";
-import { printAs } from "../print.js";
+import { checkRuntime } from "../kernel/task/task.js";
+import { type Source, tryTake, wait } from "../kernel/wait/operation.js";
+import { readiness } from "../kernel/wait/readiness.js";
+import type { Selectable } from "../kernel/wait/select.js";
+import { WaitQueue } from "../kernel/wait/wait-queue.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { checkRuntime } from "../task/task.js";
-import { type Source, tryTake, wait } from "../wait/operation.js";
-import { readiness } from "../wait/readiness.js";
-import type { Selectable } from "../wait/select.js";
-import { WaitQueue } from "../wait/wait-queue.js";
+import { badArgument, badNumber, checkCount, checkLimit } from "../support/arguments.js";
+import { dispose } from "../support/dispose.js";
+import { ClosedError } from "../support/errors.js";
+import { checkOptions, type OptionKinds } from "../support/options.js";
+import { printAs } from "../support/print.js";
 import { DatagramQueue } from "./datagram-queue.js";
 import {
   type Address,

@@ -1,8 +1,8 @@
-import { badArgument, badNumber, checkCount, checkLimit } from "../arguments.js";
-import { checkOptions, type OptionKinds } from "../options.js";
-import { printAs } from "../print.js";
+import { checkRuntime } from "../kernel/task/task.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { checkRuntime } from "../task/task.js";
+import { badArgument, badNumber, checkCount, checkLimit } from "../support/arguments.js";
+import { checkOptions, type OptionKinds } from "../support/options.js";
+import { printAs } from "../support/print.js";
 import { ANY_BYTES, type Cut, delimitedCut, exactCut, frameCut, lineCut } from "./cuts.js";
 import { FRAME_OPTIONS, FrameFormat, type FrameOptions } from "./frames.js";
 import { Intake } from "./intake.js";

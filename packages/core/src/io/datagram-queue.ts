@@ -1,4 +1,4 @@
-import { ClosedError } from "../errors.js";
+import { ClosedError } from "../support/errors.js";
 import { Inbox } from "./inbox.js";
 import type { Datagram, NetError } from "./net.js";
 

@@ -1,5 +1,5 @@
-import { CodedError } from "../errors.js";
 import type { AsyncRuntime } from "../runtime.js";
+import { CodedError } from "../support/errors.js";
 
 /**
  * A flat directory of files: `nodeDisk(path)`, or `host.disk` in the simulator. Operations happen

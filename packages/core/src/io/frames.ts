@@ -1,9 +1,9 @@
 // A frame is a payload with its length in front, as an unsigned number that does not count itself.
 
-import { badArgument, badNumber, checkLimit } from "../arguments.js";
-import { checkOptions, type OptionKinds } from "../options.js";
+import { checkRuntime } from "../kernel/task/task.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { checkRuntime } from "../task/task.js";
+import { badArgument, badNumber, checkLimit } from "../support/arguments.js";
+import { checkOptions, type OptionKinds } from "../support/options.js";
 import { type ByteStream, checkBytes } from "./net.js";
 
 const DEFAULT_MAX_FRAME_LENGTH = 8 * 2 ** 20;

@@ -1,4 +1,4 @@
-import { CodedError } from "../errors.js";
+import { CodedError } from "../support/errors.js";
 
 /** The bytes of a stream cannot be cut into the line or frame that was asked for. */
 export class FramingError extends CodedError {

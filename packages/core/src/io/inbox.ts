@@ -1,7 +1,7 @@
-import { Ring } from "../channel/ring.js";
-import { ClosedError } from "../errors.js";
-import type { Source } from "../wait/operation.js";
-import { WaitQueue } from "../wait/wait-queue.js";
+import { Ring } from "../collections/ring.js";
+import type { Source } from "../kernel/wait/operation.js";
+import { WaitQueue } from "../kernel/wait/wait-queue.js";
+import { ClosedError } from "../support/errors.js";
 
 /** Turns events into a source: items in order, and then an end or a failure. */
 export class Inbox<T> implements Source<T> {

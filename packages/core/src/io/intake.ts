@@ -2,11 +2,11 @@
 // buffer whenever they are asked if they are ready, so a read is one wait however many chunks it
 // takes. Any other stream has only `read`, which readers call in turn under a lock.
 
-import { ClosedError } from "../errors.js";
+import { checkRuntime } from "../kernel/task/task.js";
+import { type Source, tryTake, wait } from "../kernel/wait/operation.js";
 import { Mutex } from "../lock/mutex.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { checkRuntime } from "../task/task.js";
-import { type Source, tryTake, wait } from "../wait/operation.js";
+import { ClosedError } from "../support/errors.js";
 import type { ByteSource } from "./base-connection.js";
 import { ByteBuffer } from "./byte-buffer.js";
 import type { Cut } from "./cuts.js";

@@ -1,7 +1,7 @@
-import { badArgument, badNumber } from "../arguments.js";
-import { CodedError } from "../errors.js";
+import type { Selectable } from "../kernel/wait/select.js";
 import type { AsyncRuntime } from "../runtime.js";
-import type { Selectable } from "../wait/select.js";
+import { badArgument, badNumber } from "../support/arguments.js";
+import { CodedError } from "../support/errors.js";
 
 /** A host name or IP address, and a port. */
 export interface Address {

@@ -1,7 +1,7 @@
+import { checkRuntime } from "../kernel/task/task.js";
+import type { Source } from "../kernel/wait/operation.js";
+import type { Selectable } from "../kernel/wait/select.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { checkRuntime } from "../task/task.js";
-import type { Source } from "../wait/operation.js";
-import type { Selectable } from "../wait/select.js";
 import type { Cut } from "./cuts.js";
 import type { Intake } from "./intake.js";
 

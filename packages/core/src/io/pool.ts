@@ -1,6 +1,6 @@
-import { CodedError } from "../errors.js";
+import type { JoinHandle } from "../kernel/task/join-handle.js";
 import type { AsyncRuntime } from "../runtime.js";
-import type { JoinHandle } from "../task/join-handle.js";
+import { CodedError } from "../support/errors.js";
 
 /** A job's thread died, or its input or result could not cross. The details are the `cause`. */
 export class WorkerError extends CodedError {

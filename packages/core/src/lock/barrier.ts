@@ -1,12 +1,12 @@
 // Waiters gather in a round. The arrival that fills it opens it, and starts the next.
 
-import { checkCount } from "../arguments.js";
-import { dispose } from "../dispose.js";
-import { ClosedError } from "../errors.js";
-import { printAs } from "../print.js";
+import { type Operation, wait } from "../kernel/wait/operation.js";
+import { WaitQueue } from "../kernel/wait/wait-queue.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { type Operation, wait } from "../wait/operation.js";
-import { WaitQueue } from "../wait/wait-queue.js";
+import { checkCount } from "../support/arguments.js";
+import { dispose } from "../support/dispose.js";
+import { ClosedError } from "../support/errors.js";
+import { printAs } from "../support/print.js";
 
 /** What a wait at a barrier gives. */
 export interface BarrierResult {

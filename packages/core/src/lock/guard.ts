@@ -1,6 +1,6 @@
-import { dispose } from "../dispose.js";
-import { ClosedError } from "../errors.js";
-import { printAs } from "../print.js";
+import { dispose } from "../support/dispose.js";
+import { ClosedError } from "../support/errors.js";
+import { printAs } from "../support/print.js";
 import type { Permits } from "./permits.js";
 
 const RELEASED = -1;

@@ -1,8 +1,8 @@
-import { checkFunction } from "../arguments.js";
-import { ClosedError } from "../errors.js";
+import { checkRuntime } from "../kernel/task/task.js";
+import { wait } from "../kernel/wait/operation.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { checkRuntime } from "../task/task.js";
-import { wait } from "../wait/operation.js";
+import { checkFunction } from "../support/arguments.js";
+import { ClosedError } from "../support/errors.js";
 import { type Cell, LockGuard } from "./guard.js";
 import { Acquire, type Permits } from "./permits.js";
 

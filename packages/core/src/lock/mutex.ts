@@ -1,10 +1,10 @@
 // One permit and a value.
 
-import { dispose } from "../dispose.js";
 import type { Inspector } from "../driver.js";
-import { printAs } from "../print.js";
+import { wait } from "../kernel/wait/operation.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { wait } from "../wait/operation.js";
+import { dispose } from "../support/dispose.js";
+import { printAs } from "../support/print.js";
 import type { WriteGuard } from "./guard.js";
 import { Lock } from "./lock.js";
 import { Permits } from "./permits.js";

@@ -1,12 +1,12 @@
 // `notifyOne` leaves a signal for the first waiter to take. `notifyAll` starts a new round, which
 // frees every waiter that came in an earlier one.
 
-import { dispose } from "../dispose.js";
-import { ClosedError } from "../errors.js";
-import { printAs } from "../print.js";
+import { type Source, wait } from "../kernel/wait/operation.js";
+import { WaitQueue } from "../kernel/wait/wait-queue.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { type Source, wait } from "../wait/operation.js";
-import { WaitQueue } from "../wait/wait-queue.js";
+import { dispose } from "../support/dispose.js";
+import { ClosedError } from "../support/errors.js";
+import { printAs } from "../support/print.js";
 
 class Signals {
   readonly queue = new WaitQueue();

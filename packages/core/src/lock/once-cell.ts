@@ -1,13 +1,13 @@
 // Callers stand in one line. The first to find the cell empty loads it in its own task, and the
 // rest wait. A load that fails or is cancelled leaves the cell empty for the next in line.
 
-import { checkFunction } from "../arguments.js";
-import { printAs } from "../print.js";
+import { Block } from "../kernel/task/block.js";
+import { type Task, taskOf } from "../kernel/task/task.js";
+import { type Operation, wait } from "../kernel/wait/operation.js";
+import { WaitQueue } from "../kernel/wait/wait-queue.js";
 import type { AsyncRuntime, Body } from "../runtime.js";
-import { Block } from "../task/block.js";
-import { type Task, taskOf } from "../task/task.js";
-import { type Operation, wait } from "../wait/operation.js";
-import { WaitQueue } from "../wait/wait-queue.js";
+import { checkFunction } from "../support/arguments.js";
+import { printAs } from "../support/print.js";
 
 /** The value, and the operation of waiting for it. Taking gives undefined to the one who must load. */
 class Slot<T> implements Operation<{ value: T } | undefined> {

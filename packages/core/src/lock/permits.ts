@@ -1,9 +1,9 @@
 // The one fair queue under the mutex, the rwlock, the semaphore and the bounded channel. Permits
 // move only in `take`, never at a wake-up, so a waiter that is cancelled has nothing to give back.
 
-import type { ClosedError } from "../errors.js";
-import type { Operation } from "../wait/operation.js";
-import { WaitQueue } from "../wait/wait-queue.js";
+import type { Operation } from "../kernel/wait/operation.js";
+import { WaitQueue } from "../kernel/wait/wait-queue.js";
+import type { ClosedError } from "../support/errors.js";
 
 /** A count of permits, and the line for them. */
 export class Permits {

@@ -1,11 +1,11 @@
 // A reader takes one permit and a writer takes them all. The queue is fair, so a writer waits only
 // for the readers that came before it.
 
-import { dispose } from "../dispose.js";
 import type { Inspector } from "../driver.js";
-import { printAs } from "../print.js";
+import { wait } from "../kernel/wait/operation.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { wait } from "../wait/operation.js";
+import { dispose } from "../support/dispose.js";
+import { printAs } from "../support/print.js";
 import type { ReadGuard, WriteGuard } from "./guard.js";
 import { Lock } from "./lock.js";
 import { Permits } from "./permits.js";

@@ -1,11 +1,11 @@
-import { badNumber, checkCount } from "../arguments.js";
-import { dispose } from "../dispose.js";
 import type { Inspector } from "../driver.js";
-import { ClosedError } from "../errors.js";
-import { printAs } from "../print.js";
+import { checkRuntime } from "../kernel/task/task.js";
+import { wait } from "../kernel/wait/operation.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { checkRuntime } from "../task/task.js";
-import { wait } from "../wait/operation.js";
+import { badNumber, checkCount } from "../support/arguments.js";
+import { dispose } from "../support/dispose.js";
+import { ClosedError } from "../support/errors.js";
+import { printAs } from "../support/print.js";
 import type { SemaphoreGuard } from "./guard.js";
 import { Lock } from "./lock.js";
 import { Permits } from "./permits.js";

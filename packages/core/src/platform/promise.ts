@@ -1,9 +1,9 @@
-import { badArgument, isThenable } from "../arguments.js";
-import { type AsyncContexts, detached } from "../context.js";
+import { taskOf } from "../kernel/task/task.js";
+import { type Operation, wait } from "../kernel/wait/operation.js";
+import { WaitQueue } from "../kernel/wait/wait-queue.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { taskOf } from "../task/task.js";
-import { type Operation, wait } from "../wait/operation.js";
-import { WaitQueue } from "../wait/wait-queue.js";
+import { badArgument, isThenable } from "../support/arguments.js";
+import { type AsyncContexts, detached } from "../support/context.js";
 
 /** Waiting for a promise. A reaction cannot be taken off a promise, so all waits share one. */
 class Settling<T> implements Operation<T> {

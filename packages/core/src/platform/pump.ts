@@ -1,10 +1,10 @@
-import { badArgument } from "../arguments.js";
 import { mpsc, type Receiver, type Sender } from "../channel/mpsc.js";
 import type { Sendable } from "../channel/sendable.js";
-import { ClosedError } from "../errors.js";
-import { checkOptions } from "../options.js";
+import { taskOf } from "../kernel/task/task.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { taskOf } from "../task/task.js";
+import { badArgument } from "../support/arguments.js";
+import { ClosedError } from "../support/errors.js";
+import { checkOptions } from "../support/options.js";
 import { fromPromise } from "./promise.js";
 
 /** Options of `fromAsyncIterable` and `fromReadableStream`. */

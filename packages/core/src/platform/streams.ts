@@ -1,11 +1,11 @@
-import { badArgument } from "../arguments.js";
 import type { Sender } from "../channel/mpsc.js";
 import type { Sendable } from "../channel/sendable.js";
+import type { JoinHandle } from "../kernel/task/join-handle.js";
+import { checkRuntime } from "../kernel/task/task.js";
+import { iterate } from "../kernel/wait/iterate.js";
+import type { Selectable } from "../kernel/wait/select.js";
 import type { AsyncRuntime } from "../runtime.js";
-import type { JoinHandle } from "../task/join-handle.js";
-import { checkRuntime } from "../task/task.js";
-import { iterate } from "../wait/iterate.js";
-import type { Selectable } from "../wait/select.js";
+import { badArgument } from "../support/arguments.js";
 
 /**
  * A Web Stream of a receiver's values. It takes one only for a pending read. Cancelling the stream

@@ -1,5 +1,5 @@
+import { taskOf } from "../kernel/task/task.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { taskOf } from "../task/task.js";
 import { checkProbability } from "./rng.js";
 
 /**

@@ -1,4 +1,4 @@
-import { badArgument, badNumber, checkCount } from "../arguments.js";
+import { badArgument, badNumber, checkCount } from "../support/arguments.js";
 import { type State, stateFromSeed, Xoshiro128 } from "./xoshiro.js";
 
 const TWO_32 = 2 ** 32;

@@ -1,14 +1,14 @@
-import { badArgument, badNumber, checkMilliseconds } from "../arguments.js";
-import { dispose } from "../dispose.js";
-import { ClosedError } from "../errors.js";
-import { checkOptions, type OptionKinds } from "../options.js";
-import { printAs } from "../print.js";
+import type { Scheduler } from "../kernel/scheduler.js";
+import type { Timer } from "../kernel/timers.js";
+import { iterate } from "../kernel/wait/iterate.js";
+import { type Source, wait } from "../kernel/wait/operation.js";
+import { WaitQueue } from "../kernel/wait/wait-queue.js";
 import type { AsyncRuntime } from "../runtime.js";
-import type { Scheduler } from "../scheduler.js";
-import { iterate } from "../wait/iterate.js";
-import { type Source, wait } from "../wait/operation.js";
-import { WaitQueue } from "../wait/wait-queue.js";
-import type { Timer } from "./timers.js";
+import { badArgument, badNumber, checkMilliseconds } from "../support/arguments.js";
+import { dispose } from "../support/dispose.js";
+import { ClosedError } from "../support/errors.js";
+import { checkOptions, type OptionKinds } from "../support/options.js";
+import { printAs } from "../support/print.js";
 
 const USAGE = 'rt.interval(1000, { missed: "skip" })';
 

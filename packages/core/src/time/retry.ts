@@ -1,9 +1,9 @@
-import { badNumber, checkFunction, checkLimit } from "../arguments.js";
-import { checkOptions, type OptionKinds } from "../options.js";
+import { Block } from "../kernel/task/block.js";
+import { taskOf } from "../kernel/task/task.js";
 import { checkProbability } from "../random/rng.js";
 import type { AsyncRuntime } from "../runtime.js";
-import { Block } from "../task/block.js";
-import { taskOf } from "../task/task.js";
+import { badNumber, checkFunction, checkLimit } from "../support/arguments.js";
+import { checkOptions, type OptionKinds } from "../support/options.js";
 
 const USAGE = "retry(rt, (rt, attempt) => work(rt), { attempts: 5, initialDelay: 100 })";
 

@@ -1,5 +1,5 @@
-import type { Awaitable, Waiter } from "../wait/wait.js";
-import type { Timer, Timers } from "./timers.js";
+import type { Timer, Timers } from "../kernel/timers.js";
+import type { Awaitable, Waiter } from "../kernel/wait/wait.js";
 
 /** The wait for an instant. */
 export class Sleep implements Awaitable<void, Timers>, Timer {

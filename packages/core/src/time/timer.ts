@@ -1,11 +1,11 @@
 // A timer is an interval whose period is for ever: taking its tick moves the next one to Infinity.
 
-import { checkMilliseconds } from "../arguments.js";
-import { printAs } from "../print.js";
+import type { Scheduler } from "../kernel/scheduler.js";
+import { taskOf } from "../kernel/task/task.js";
+import { type Source, wait } from "../kernel/wait/operation.js";
 import type { AsyncRuntime } from "../runtime.js";
-import type { Scheduler } from "../scheduler.js";
-import { taskOf } from "../task/task.js";
-import { type Source, wait } from "../wait/operation.js";
+import { checkMilliseconds } from "../support/arguments.js";
+import { printAs } from "../support/print.js";
 import { Ticks } from "./interval.js";
 
 class Expiry extends Ticks {

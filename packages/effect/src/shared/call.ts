@@ -2,8 +2,9 @@
 // serve other callers. So the services of a call stand on its task only while it lasts.
 
 import type { AsyncRuntime, JoinHandle } from "@anyrt/core";
-import { driverOf, moveTask, standInFor } from "@anyrt/core/kit";
+import { moveTask, standInFor } from "@anyrt/core/kit";
 import type { FiberControl } from "./fibers.js";
+import { keepsWorkWithCaller } from "./old-rules.js";
 import { Survivors } from "./survivors.js";
 
 /** One call of `runEffect`. Once it has ended, it holds nothing of its caller. */
@@ -84,7 +85,7 @@ export class Call<F> {
    */
   place(task: JoinHandle<unknown>, fiber: F): void {
     const { head, isMasked } = this.control.lineageOf(fiber);
-    if ((head === this.main && !isMasked) || this.isReplayingOldRules) return;
+    if ((head === this.main && !isMasked) || keepsWorkWithCaller(this.root)) return;
     if (head === this.main) moveTask(this.shielded!, task);
     else this.handOver(task, fiber);
   }
@@ -97,16 +98,11 @@ export class Call<F> {
   /** Gives the root whatever is still running. */
   end(): void {
     const leavesWork = this.sleepers.size > 0 || !this.survivors.isEmpty;
-    if (leavesWork && this.isReplayingOldRules) return;
+    if (leavesWork && keepsWorkWithCaller(this.root)) return;
     this.shielded = this.main = undefined;
     for (const [sleeper, fiber] of this.sleepers) this.handOver(sleeper, fiber);
     this.sleepers.clear();
     this.survivors.takeOver();
-  }
-
-  /** In a replay of format 1, all that a call starts stays with its caller. */
-  private get isReplayingOldRules(): boolean {
-    return driverOf(this.root).followsRules?.(2) === false;
   }
 
   private handOver(task: JoinHandle<unknown>, fiber: F): void {

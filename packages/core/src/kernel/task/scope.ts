@@ -1,5 +1,6 @@
-import type { WaitInfo } from "../driver.js";
-import { isAbortError } from "../errors.js";
+import type { WaitInfo } from "../../driver.js";
+import { isAbortError } from "../../support/errors.js";
+import { mayScopeRejectLate } from "../old-rules.js";
 import { Block } from "./block.js";
 import type { Group, Reaction, Task } from "./task.js";
 
@@ -45,9 +46,8 @@ export class Scope<T> extends Block<T> implements Group {
     this.fail(error);
   }
 
-  /** A member's own code may run in the same step, and would overtake the scope's caller. */
   protected override get mayRejectLate(): boolean {
-    return this.scheduler.driver.followsRules?.(2) ?? true;
+    return mayScopeRejectLate(this.scheduler.driver);
   }
 
   protected override returned(value: T): void {

@@ -1,7 +1,7 @@
-import { badArgument, isThenable } from "../arguments.js";
-import type { TaskInfo } from "../driver.js";
-import type { AbortError } from "../errors.js";
-import type { AsyncRuntime, Body } from "../runtime.js";
+import type { TaskInfo } from "../../driver.js";
+import type { AsyncRuntime, Body } from "../../runtime.js";
+import { badArgument, isThenable } from "../../support/arguments.js";
+import type { AbortError } from "../../support/errors.js";
 import type { Budget, Scheduler } from "../scheduler.js";
 import type { Wait } from "../wait/wait.js";
 import { Link } from "./link.js";

@@ -1,6 +1,6 @@
-import { AbortError, withoutStack } from "../errors.js";
+import { AbortError, withoutStack } from "../../support/errors.js";
 import type { Scheduler } from "../scheduler.js";
-import type { Timer } from "../time/timers.js";
+import type { Timer } from "../timers.js";
 import { type Group, type Owner, Task } from "./task.js";
 
 /** The top of the tree. It has no body and never finishes. Its timer is the grace period. */

@@ -2,7 +2,7 @@
 // between them (tasks and signals) belongs to it. Cancelling walks that stretch without
 // recursion. A task that returns removes its two links, and so passes the rest to its ancestor.
 
-import type { AbortError } from "../errors.js";
+import type { AbortError } from "../../support/errors.js";
 
 /** A member of the task tree. */
 export abstract class Link {

@@ -1,8 +1,8 @@
 // This is the path of every message and lock that has to wait. Its conditions are spelled out,
 // because V8 takes several times as long to decide whether an object is truthy.
 
-import type { Inspector } from "../driver.js";
-import type { AbortError } from "../errors.js";
+import type { Inspector } from "../../driver.js";
+import type { AbortError } from "../../support/errors.js";
 import type { Task } from "../task/task.js";
 import { Rejection } from "./rejection.js";
 import type { Place, WaitQueue } from "./wait-queue.js";

@@ -1,4 +1,4 @@
-import type { ClosedError } from "../errors.js";
+import type { ClosedError } from "../../support/errors.js";
 import type { Source } from "./operation.js";
 import { WaitQueue } from "./wait-queue.js";
 

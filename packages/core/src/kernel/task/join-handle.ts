@@ -1,7 +1,7 @@
-import { dispose } from "../dispose.js";
-import type { TaskState } from "../driver.js";
-import { printAs } from "../print.js";
-import type { AsyncRuntime } from "../runtime.js";
+import type { TaskState } from "../../driver.js";
+import type { AsyncRuntime } from "../../runtime.js";
+import { dispose } from "../../support/dispose.js";
+import { printAs } from "../../support/print.js";
 import { type Source, wait } from "../wait/operation.js";
 import type { Spawned } from "./spawned.js";
 

@@ -1,5 +1,5 @@
-import type { Body } from "../runtime.js";
-import { nameAwaiters, TracedRejection, wantsAwaiters } from "../stack.js";
+import type { Body } from "../../runtime.js";
+import { nameAwaiters, TracedRejection, wantsAwaiters } from "../../support/stack.js";
 import { Rejection } from "../wait/rejection.js";
 import { type Group, type Reaction, Task } from "./task.js";
 

@@ -1,5 +1,5 @@
-import { checkFunction } from "../arguments.js";
-import type { AsyncRuntime, Body } from "../runtime.js";
+import type { AsyncRuntime, Body } from "../../runtime.js";
+import { checkFunction } from "../../support/arguments.js";
 import { Block } from "./block.js";
 import { type Task, taskOf } from "./task.js";
 

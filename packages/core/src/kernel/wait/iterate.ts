@@ -1,4 +1,4 @@
-import type { AsyncRuntime } from "../runtime.js";
+import type { AsyncRuntime } from "../../runtime.js";
 import { checkRuntime } from "../task/task.js";
 import { type Operation, type Source, wait } from "./operation.js";
 import type { WaitQueue } from "./wait-queue.js";

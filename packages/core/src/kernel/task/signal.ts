@@ -1,7 +1,7 @@
 // A task's AbortSignal is made on first use, since one costs as much as dozens of messages. Once the
 // task has returned, its signal stays in the tree only while someone holds it or listens to it.
 
-import type { AbortError } from "../errors.js";
+import type { AbortError } from "../../support/errors.js";
 import { Link } from "./link.js";
 import type { Task } from "./task.js";
 

@@ -1,4 +1,4 @@
-import type { AsyncRuntime } from "../runtime.js";
+import type { AsyncRuntime } from "../../runtime.js";
 import { findTask, type Task, taskOf } from "../task/task.js";
 import { inCallerContext } from "./in-context.js";
 import { beginWait } from "./scheduled-wait.js";

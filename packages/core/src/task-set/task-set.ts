@@ -1,20 +1,20 @@
-import { checkFunction, checkLimit } from "../arguments.js";
-import { Ring } from "../channel/ring.js";
-import { detached } from "../context.js";
-import { dispose } from "../dispose.js";
+import { Ring } from "../collections/ring.js";
 import type { TaskState } from "../driver.js";
-import { ClosedError, isAbortError } from "../errors.js";
-import { checkOptions } from "../options.js";
-import { printAs } from "../print.js";
+import type { JoinHandle } from "../kernel/task/join-handle.js";
+import { Link } from "../kernel/task/link.js";
+import { type Task, taskOf } from "../kernel/task/task.js";
+import { iterate } from "../kernel/wait/iterate.js";
+import { type Source, wait } from "../kernel/wait/operation.js";
+import type { Selectable } from "../kernel/wait/select.js";
+import { WaitQueue } from "../kernel/wait/wait-queue.js";
 import type { AsyncRuntime, Body } from "../runtime.js";
-import { iterate } from "../wait/iterate.js";
-import { type Source, wait } from "../wait/operation.js";
-import type { Selectable } from "../wait/select.js";
-import { WaitQueue } from "../wait/wait-queue.js";
-import type { JoinHandle } from "./join-handle.js";
-import { Link } from "./link.js";
+import { checkFunction, checkLimit } from "../support/arguments.js";
+import { detached } from "../support/context.js";
+import { dispose } from "../support/dispose.js";
+import { ClosedError, isAbortError } from "../support/errors.js";
+import { checkOptions } from "../support/options.js";
+import { printAs } from "../support/print.js";
 import { type MemberRecord, type Settled, TaskSetMember } from "./set-member.js";
-import { type Task, taskOf } from "./task.js";
 
 /** Records how a member ended, and lets go of its body and its task. */
 function end(record: MemberRecord, state: TaskState): void {

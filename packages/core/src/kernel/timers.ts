@@ -1,10 +1,10 @@
 // All of a runtime's timers sit in one heap behind one host timer. When that fires, the due timers
 // run one by one with microtasks drained in between, so a blocked event loop cannot reorder them.
 
-import { detached } from "../context.js";
+import { type HeapEntry, TimerHeap } from "../collections/timer-heap.js";
 import { currentSimulation } from "../host/simulation.js";
-import type { Scheduler } from "../scheduler.js";
-import { type HeapEntry, TimerHeap } from "./timer-heap.js";
+import { detached } from "../support/context.js";
+import type { Scheduler } from "./scheduler.js";
 
 /** Hosts treat a longer delay as 1 ms. */
 const MAX_HOST_DELAY = 2 ** 31 - 1;

@@ -1,4 +1,4 @@
-import type { AbortError } from "../errors.js";
+import type { AbortError } from "../../support/errors.js";
 import { Block } from "./block.js";
 import type { Link } from "./link.js";
 import type { Task } from "./task.js";

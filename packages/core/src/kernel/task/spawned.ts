@@ -1,7 +1,7 @@
-import type { ContextSnapshot } from "../context.js";
-import type { Job, StartingTask, TaskState } from "../driver.js";
-import { isAbortError } from "../errors.js";
-import type { Body } from "../runtime.js";
+import type { Job, StartingTask, TaskState } from "../../driver.js";
+import type { Body } from "../../runtime.js";
+import type { ContextSnapshot } from "../../support/context.js";
+import { isAbortError } from "../../support/errors.js";
 import type { Source } from "../wait/operation.js";
 import { WaitQueue } from "../wait/wait-queue.js";
 import { followSignal } from "./outside-signal.js";

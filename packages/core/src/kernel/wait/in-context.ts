@@ -1,4 +1,4 @@
-import type { AsyncContexts, ContextSnapshot } from "../context.js";
+import type { AsyncContexts, ContextSnapshot } from "../../support/context.js";
 import type { Operation, Source } from "./operation.js";
 import type { WaitQueue } from "./wait-queue.js";
 

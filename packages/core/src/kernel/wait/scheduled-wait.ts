@@ -2,8 +2,8 @@
 // is ready at once may be held back, and then takes when it is resumed. Once it has taken, it is out
 // of reach of cancellation, so what it took is delivered even if that has to wait for a later step.
 
-import type { Job } from "../driver.js";
-import type { AbortError } from "../errors.js";
+import type { Job } from "../../driver.js";
+import type { AbortError } from "../../support/errors.js";
 import type { Owner, Task } from "../task/task.js";
 import { Delivery, type Recipient } from "./delivery.js";
 import { Rejection } from "./rejection.js";

@@ -1,7 +1,7 @@
 import type { TaskState } from "../driver.js";
-import { printAs } from "../print.js";
+import type { JoinHandle } from "../kernel/task/join-handle.js";
 import type { AsyncRuntime } from "../runtime.js";
-import type { JoinHandle } from "./join-handle.js";
+import { printAs } from "../support/print.js";
 
 /** What a set knows about one of its tasks. */
 export interface MemberRecord {

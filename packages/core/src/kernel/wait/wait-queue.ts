@@ -1,4 +1,4 @@
-import type { Inspector } from "../driver.js";
+import type { Inspector } from "../../driver.js";
 import type { Delivery } from "./delivery.js";
 
 /** A waiter's place in a `WaitQueue`. */

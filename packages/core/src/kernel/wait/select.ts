@@ -1,7 +1,7 @@
 // A select stands in the queue of every source, and takes from one when it is woken. Leaving the
 // other queues passes its turn there on, like any wait that is cancelled.
 
-import { badArgument, isThenable } from "../arguments.js";
+import { badArgument, isThenable } from "../../support/arguments.js";
 import type { Scheduler } from "../scheduler.js";
 import { inCallerContext } from "./in-context.js";
 import type { Source } from "./operation.js";

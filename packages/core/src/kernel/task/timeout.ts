@@ -1,6 +1,6 @@
-import { type ContextSnapshot, runIn } from "../context.js";
-import { AbortError, isAbortError, TimeoutError, withoutStack } from "../errors.js";
-import type { Timer } from "../time/timers.js";
+import { type ContextSnapshot, runIn } from "../../support/context.js";
+import { AbortError, isAbortError, TimeoutError, withoutStack } from "../../support/errors.js";
+import type { Timer } from "../timers.js";
 import { Block } from "./block.js";
 import type { Task } from "./task.js";
 

@@ -1,11 +1,11 @@
-import { type AsyncContexts, runIn } from "./context.js";
-import type { Driver, Inspector, Job } from "./driver.js";
-import { AbortError } from "./errors.js";
+import type { Driver, Inspector, Job } from "../driver.js";
+import type { Randomness } from "../random/randomness.js";
+import type { AsyncRuntime } from "../runtime.js";
+import { type AsyncContexts, runIn } from "../support/context.js";
+import { AbortError } from "../support/errors.js";
 import type { Link } from "./task/link.js";
 import type { Task } from "./task/task.js";
-import type { Randomness } from "./random/randomness.js";
-import type { AsyncRuntime } from "./runtime.js";
-import { Timers } from "./time/timers.js";
+import { Timers } from "./timers.js";
 
 /** How many waits a task may make, or rounds of tasks may start, before the host gets a turn. */
 const OPERATIONS_PER_TURN = 256;

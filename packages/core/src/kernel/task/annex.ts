@@ -1,8 +1,8 @@
 // For work that a task starts but does not own, such as the fibers that another library shares
 // between callers. Nothing here is a wait or a spawn, so it adds no step to a simulated run.
 
-import type { AbortError } from "../errors.js";
-import type { AsyncRuntime } from "../runtime.js";
+import type { AsyncRuntime } from "../../runtime.js";
+import type { AbortError } from "../../support/errors.js";
 import type { JoinHandle } from "./join-handle.js";
 import { Link } from "./link.js";
 import { type Group, Task, taskOf } from "./task.js";
