@@ -36,3 +36,8 @@ export function sumBelow(count: number): number {
 export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
 }
+
+/** Lets microtasks drain, which any scheduler of promise code has to do at each step. */
+export function drainMicrotasks(): Promise<void> {
+  return new Promise((resolve) => process.nextTick(resolve));
+}

@@ -6,9 +6,9 @@ import { sumBelow, times } from "../program.js";
 import { anyrt, FLOOR, type Run, type Workload } from "./workload.js";
 
 const SENDERS = 4;
-const EACH = 50_000;
+const EACH = 25_000;
 const CAPACITY = 128;
-const ROUND_TRIPS = 100_000;
+const ROUND_TRIPS = 40_000;
 
 /** What the promise-based channels have in common. `unwrap` is for those that box their values. */
 interface Channels<C, R> {
@@ -68,7 +68,11 @@ const bare: Channels<BareChannel, number> = {
     return new Promise<void>((wake) => channel.senders.push(wake));
   },
   receive(channel) {
-    if (channel.values.length === 0) return new Promise((wake) => (channel.receiver = wake));
+    if (channel.values.length === 0) {
+      return new Promise((wake) => {
+        channel.receiver = wake;
+      });
+    }
     if (channel.senders.length > 0) channel.senders.shift()();
     return Promise.resolve(channel.values.shift());
   },

@@ -6,21 +6,10 @@ import { times } from "../program.js";
 import { anyrt, FLOOR, type Workload } from "./workload.js";
 
 const CONTENDERS = 100;
-const EACH = 2000;
+const EACH = 1000;
 
-/** Runs the contenders. Each holds the lock across an await, so a broken lock loses counts. */
-async function contend<G>(acquire: () => Promise<G>, release: (guard: G) => void): Promise<number> {
-  let count = 0;
-  const contender = async (): Promise<void> => {
-    for (let i = 0; i < EACH; i++) {
-      const guard = await acquire();
-      count = await Promise.resolve(count + 1);
-      release(guard);
-    }
-  };
-  await Promise.all(times(CONTENDERS, contender));
-  return count;
-}
+// Each contender holds the lock across an await, so a broken lock loses counts. Each library has a
+// loop of its own, because the engine could not inline its calls into one that all of them shared.
 
 /** A hundred tasks that take turns at one lock. */
 export const mutex: Workload = {
@@ -44,19 +33,31 @@ export const mutex: Workload = {
       await Promise.all(contenders);
       return count;
     }),
-    "async-sema": () => () => {
+    "async-sema": () => async () => {
       const lock = new Sema(1, { capacity: CONTENDERS });
-      return contend(
-        () => lock.acquire(),
-        () => lock.release(),
-      );
+      let count = 0;
+      const contenders = times(CONTENDERS, async () => {
+        for (let i = 0; i < EACH; i++) {
+          await lock.acquire();
+          count = await Promise.resolve(count + 1);
+          lock.release();
+        }
+      });
+      await Promise.all(contenders);
+      return count;
     },
-    "async-mutex": () => () => {
+    "async-mutex": () => async () => {
       const lock = new Mutex();
-      return contend(
-        () => lock.acquire(),
-        (release) => release(),
-      );
+      let count = 0;
+      const contenders = times(CONTENDERS, async () => {
+        for (let i = 0; i < EACH; i++) {
+          const release = await lock.acquire();
+          count = await Promise.resolve(count + 1);
+          release();
+        }
+      });
+      await Promise.all(contenders);
+      return count;
     },
     "Effect Semaphore": () => () =>
       Effect.runPromise(
@@ -66,7 +67,9 @@ export const mutex: Workload = {
           const increment = lock.withPermit(
             Effect.map(
               Effect.promise(() => Promise.resolve(count + 1)),
-              (next) => (count = next),
+              (next) => {
+                count = next;
+              },
             ),
           );
           const contender = Effect.gen(function* () {
@@ -79,14 +82,19 @@ export const mutex: Workload = {
           return count;
         }),
       ),
-    [FLOOR]: () => () => {
+    [FLOOR]: () => async () => {
       const waiting = new Ring<() => void>();
       let holders = 0;
-      return contend(
-        () =>
-          holders++ === 0 ? Promise.resolve() : new Promise<void>((wake) => waiting.push(wake)),
-        () => --holders > 0 && waiting.shift()(),
-      );
+      let count = 0;
+      const contenders = times(CONTENDERS, async () => {
+        for (let i = 0; i < EACH; i++) {
+          if (holders++ > 0) await new Promise<void>((wake) => waiting.push(wake));
+          count = await Promise.resolve(count + 1);
+          if (--holders > 0) waiting.shift()();
+        }
+      });
+      await Promise.all(contenders);
+      return count;
     },
   },
 };

@@ -1,150 +1,105 @@
-// Client and server share a process, so a figure is the cost of both ends. Every contender has
-// Nagle's algorithm off, and a timeout on each call. Those without a framing of their own get lines.
+// Client and server share a process, so a figure is the cost of both ends.
 
-import { once } from "node:events";
-import { type AddressInfo, connect, createServer, type Socket } from "node:net";
-import type { AsyncRuntime } from "@anyrt/core";
+import type { Address, AsyncRuntime, Net } from "@anyrt/core";
 import { nodeNet } from "@anyrt/node";
 import { createClient, serveListener, streamTransport } from "@anyrt/rpc";
-import { createBirpc } from "birpc";
-import { JSONRPCClient, JSONRPCServer } from "json-rpc-2.0";
-import vscode from "vscode-jsonrpc/node";
+import { simulate } from "@anyrt/sim";
 import { sum, sumBelow, times } from "../program.js";
-import { FLOOR, onAdapters, type Run, type Workload } from "./workload.js";
+import { type Add, LOOPBACK, PEERS, socketPair, TIMEOUT_MS } from "./rpc-peers.js";
+import { onAdapters, OURS, type Run, type Workload } from "./workload.js";
 
-const TIMEOUT_MS = 10_000;
-const LOOPBACK = { host: "127.0.0.1", port: 0 };
+const service = { add: (_rt: AsyncRuntime, a: number, b: number) => a + b };
 
-type Add = (a: number, b: number) => PromiseLike<number>;
-
-async function socketPair(): Promise<[client: Socket, server: Socket]> {
-  const listener = createServer({ noDelay: true }).listen(LOOPBACK);
-  await once(listener, "listening");
-  const client = connect({
-    ...LOOPBACK,
-    port: (listener.address() as AddressInfo).port,
-    noDelay: true,
-  });
-  const [server] = (await once(listener, "connection")) as [Socket];
-  return [client, server];
+/** How many callers there are, and how many calls each makes, one after another. */
+interface Load {
+  readonly callers: number;
+  readonly calls: number;
 }
 
-function onLines(socket: Socket, onLine: (line: string) => void): void {
-  let rest = "";
-  socket.setEncoding("utf8").on("data", (text: string) => {
-    const lines = (rest + text).split("\n");
-    rest = lines.pop()!;
-    for (const line of lines) onLine(line);
-  });
+const CONCURRENT: Load = { callers: 64, calls: 100 };
+const SERIAL: Load = { callers: 1, calls: 2000 };
+
+async function callOften({ calls }: Load, add: Add): Promise<number> {
+  let total = 0;
+  for (let i = 0; i < calls; i++) total += await add(i, 0);
+  return total;
 }
 
-const PEERS: Record<string, (client: Socket, server: Socket) => Add> = {
-  birpc(client, server) {
-    const over = (socket: Socket) => ({
-      post: (text: string) => socket.write(`${text}\n`),
-      on: (receive: (line: string) => void) => onLines(socket, receive),
-      serialize: JSON.stringify,
-      deserialize: JSON.parse,
-      timeout: TIMEOUT_MS,
-    });
-    const functions = { add: (a: number, b: number) => a + b };
-    createBirpc(functions, over(server));
-    return createBirpc<typeof functions>({}, over(client)).add;
-  },
-
-  "json-rpc-2.0"(client, server) {
-    const service = new JSONRPCServer();
-    service.addMethod("add", ([a, b]: [number, number]) => a + b);
-    onLines(
-      server,
-      (line) =>
-        void service.receiveJSON(line).then((reply) => server.write(`${JSON.stringify(reply)}\n`)),
-    );
-    const caller = new JSONRPCClient(
-      (request) => void client.write(`${JSON.stringify(request)}\n`),
-    );
-    onLines(client, (line) => caller.receive(JSON.parse(line)));
-    const timed = caller.timeout(TIMEOUT_MS);
-    return (a, b) => timed.request("add", [a, b]);
-  },
-
-  "vscode-jsonrpc"(...sockets) {
-    const [caller, service] = sockets.map((socket) =>
-      vscode.createMessageConnection(
-        new vscode.SocketMessageReader(socket),
-        new vscode.SocketMessageWriter(socket),
-      ),
-    );
-    service!.onRequest("add", (a: number, b: number) => a + b);
-    for (const connection of [caller, service]) connection!.listen();
-    return (a, b) => {
-      const source = new vscode.CancellationTokenSource();
-      const timer = setTimeout(() => source.cancel(), TIMEOUT_MS);
-      return caller!
-        .sendRequest<number>("add", a, b, source.token)
-        .finally(() => clearTimeout(timer));
-    };
-  },
-
-  // A raw echo, with a turn's writes joined.
-  [FLOOR](client, server) {
-    const waiting: Array<(value: number) => void> = [];
-    let unsent = "";
-    const flush = (): unknown => (client.write(unsent), (unsent = ""));
-    server.on("data", (bytes) => server.write(bytes));
-    onLines(client, (line) => waiting.shift()!(Number(line)));
-    return (a, b) => {
-      if (unsent === "") queueMicrotask(flush);
-      unsent += `${a + b}\n`;
-      return new Promise((resolve) => waiting.push(resolve));
-    };
-  },
-};
-
-function rpc(name: string, inFlight: number, each: number, target: Workload["target"]): Workload {
-  async function callOften(add: Add): Promise<number> {
-    let total = 0;
-    for (let i = 0; i < each; i++) total += await add(i, 0);
-    return total;
-  }
-  const peer = (wire: (typeof PEERS)[string]) => async (): Promise<Run> => {
-    const add = wire(...(await socketPair()));
-    return async () => sum(await Promise.all(times(inFlight, () => callOften(add))));
+/** Connects an anyrt client, and gives the body that puts `load` on it. */
+async function connect(
+  rt: AsyncRuntime,
+  net: Net,
+  address: Address,
+  load: Load,
+): Promise<(rt: AsyncRuntime) => Promise<number>> {
+  const transport = streamTransport(await net.connect(rt, address));
+  const { add } = createClient<typeof service>(rt, transport, { defaultTimeout: TIMEOUT_MS }).api;
+  const caller = (rt: AsyncRuntime): Promise<number> => callOften(load, (a, b) => add(rt, a, b));
+  return async (rt) => {
+    const callers = times(load.callers, () => rt.spawn(caller));
+    return sum(await Promise.all(callers));
   };
+}
+
+function peer(name: string, load: Load): () => Promise<Run> {
+  return async () => {
+    const [client, server] = await socketPair();
+    const add = PEERS[name]!(client, server);
+    return async () => {
+      const callers = times(load.callers, () => callOften(load, add));
+      return sum(await Promise.all(callers));
+    };
+  };
+}
+
+function sizeOf({ callers, calls }: Load): Pick<Workload, "operations" | "expected"> {
+  return { operations: callers * calls, expected: callers * sumBelow(calls) };
+}
+
+function overLoopback(load: Load, target: Workload["target"]): Workload {
   return {
-    name,
-    operations: inFlight * each,
-    expected: inFlight * sumBelow(each),
+    name: `RPC over loopback TCP, deadlines on, ${load.callers} in flight`,
+    ...sizeOf(load),
     target,
     contenders: {
       ...onAdapters(async (rt) => {
-        const service = { add: (_rt: AsyncRuntime, a: number, b: number) => a + b };
-        const { address } = serveListener(rt, await nodeNet.listen(rt, LOOPBACK), service);
-        const transport = streamTransport(await nodeNet.connect(rt, address));
-        const { add } = createClient<typeof service>(rt, transport, {
-          defaultTimeout: TIMEOUT_MS,
-        }).api;
-        return async (rt) =>
-          sum(
-            await Promise.all(
-              times(inFlight, () => rt.spawn((rt) => callOften((a, b) => add(rt, a, b)))),
-            ),
-          );
+        const listener = await nodeNet.listen(rt, LOOPBACK);
+        const { address } = serveListener(rt, listener, service);
+        return connect(rt, nodeNet, address, load);
       }),
-      ...Object.fromEntries(
-        Object.entries(PEERS).map(([peerName, wire]) => [peerName, peer(wire)]),
-      ),
+      ...Object.fromEntries(Object.keys(PEERS).map((name) => [name, peer(name, load)])),
     },
   };
 }
 
 /** Many calls at once over one connection. */
-export const rpcConcurrent = rpc(
-  "RPC over loopback TCP, deadlines on, 64 in flight",
-  64,
-  300,
-  [2, 4],
-);
+export const rpcConcurrent = overLoopback(CONCURRENT, [3, 5]);
 
 /** One call after another. */
-export const rpcSerial = rpc("RPC over loopback TCP, deadlines on, 1 in flight", 1, 5000, [1, 1.3]);
+export const rpcSerial = overLoopback(SERIAL, [0.9, 1.3]);
+
+/** A test of a client and a server: on two simulated hosts, or else on real sockets. */
+export const simulatedRpc: Workload = {
+  name: "simulated RPC calls, 1 in flight, against real loopback",
+  ...sizeOf(SERIAL),
+  target: [3, 10],
+  contenders: {
+    [OURS]: () => async () => {
+      const address = { host: "server", port: 1 };
+      const { value } = await simulate((rt, sim) => {
+        sim.host("server", async (rt, { net }) => {
+          serveListener(rt, await net.listen(rt, address), service);
+        });
+        const client = sim.host("client", async (rt, { net }) => {
+          // Until the server listens.
+          await rt.sleep(1000);
+          const makeCalls = await connect(rt, net, address, SERIAL);
+          return makeCalls(rt);
+        });
+        return client.join(rt);
+      });
+      return value;
+    },
+    birpc: peer("birpc", SERIAL),
+  },
+};

@@ -5,8 +5,8 @@ import pTimeout from "p-timeout";
 import { sumBelow, times } from "../program.js";
 import { anyrt, FLOOR, type Workload } from "./workload.js";
 
-const SPAWNS = 20_000;
-const TIMEOUTS = 100_000;
+const SPAWNS = 15_000;
+const TIMEOUTS = 40_000;
 const SLEEPERS = 20_000;
 const MINUTE = 60_000;
 
@@ -94,7 +94,7 @@ export const cancelSleepers: Workload = {
   name: "start and cancel 20,000 sleepers",
   operations: SLEEPERS,
   expected: SLEEPERS,
-  target: [1, 5],
+  target: [1.5, 5],
   contenders: {
     ...anyrt(async (rt) => {
       let cleaned = 0;
@@ -139,7 +139,10 @@ export const cancelSleepers: Workload = {
       const cancellableSleep = (): Promise<void> =>
         new Promise((resolve, reject) => {
           const timer = setTimeout(resolve, MINUTE);
-          cancels.push(() => (clearTimeout(timer), reject()));
+          cancels.push(() => {
+            clearTimeout(timer);
+            reject();
+          });
         });
       const sleepers = times(SLEEPERS, () => cancellableSleep().catch(() => cleaned++));
       await nextTurn();

@@ -14,7 +14,9 @@ export interface Workload {
   readonly expected: number;
   /** How many times faster than the fastest peer anyrt must be, and aims to be. */
   readonly target: readonly [least: number, goal: number];
-  /** Each sets up, and gives its run. All but `OURS`, `ON_EFFECT` and `FLOOR` are peers. */
+  /** Whether a contender turns on `AsyncLocalStorage`, as the simulator's `globals` do. */
+  readonly usesAsyncLocalStorage?: boolean;
+  /** Each sets up, and gives its run. */
   readonly contenders: Readonly<Record<string, () => Run | Promise<Run>>>;
 }
 
@@ -22,6 +24,11 @@ export const OURS = "anyrt";
 export const ON_EFFECT = "anyrt on Effect";
 /** Hand-written code with no cancellation, fairness or checks. */
 export const FLOOR = "floor";
+
+/** Whether `contender` is another library. */
+export function isPeer(contender: string): boolean {
+  return ![OURS, ON_EFFECT, FLOOR].includes(contender);
+}
 
 /** The two anyrt contenders. `setUp` gives the body, which runs as a task. */
 export function onAdapters(

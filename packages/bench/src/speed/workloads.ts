@@ -1,8 +1,10 @@
 import { fanIn, pingPong } from "./channels.js";
 import { mutex } from "./mutex.js";
-import { rpcConcurrent, rpcSerial } from "./rpc.js";
-import { schedules, virtualTimers } from "./simulation.js";
+import { rpcConcurrent, rpcSerial, simulatedRpc } from "./rpc.js";
+import { coldSearch, schedules } from "./schedules.js";
+import { tracedRequests } from "./storage.js";
 import { cancelSleepers, idleTimeout, spawnAndJoin } from "./tasks.js";
+import { globalTimers, virtualTimers } from "./timers.js";
 import type { Workload } from "./workload.js";
 
 /** Every row of the benchmark. */
@@ -13,8 +15,12 @@ export const workloads: readonly Workload[] = [
   spawnAndJoin,
   idleTimeout,
   cancelSleepers,
-  virtualTimers,
-  schedules,
   rpcConcurrent,
   rpcSerial,
+  simulatedRpc,
+  virtualTimers,
+  schedules,
+  coldSearch,
+  globalTimers,
+  tracedRequests,
 ];

@@ -1,16 +1,12 @@
-import { explore, simulate } from "@anyrt/sim";
+import { simulate } from "@anyrt/sim";
 import FakeTimers from "@sinonjs/fake-timers";
 import { Effect, Fiber } from "effect";
 import { TestClock } from "effect/testing";
-import fc from "fast-check";
-import { sum, times } from "../program.js";
+import { drainMicrotasks, sum, times } from "../program.js";
 import { FLOOR, OURS, type Workload } from "./workload.js";
 
 const TIMER_TASKS = 100;
-const SLEEPS = 300;
-const SCHEDULES = 500;
-const TASKS = 4;
-const STEPS = 25;
+const SLEEPS = 200;
 
 /** From 1 to 100 ms, so that some timers share an instant and the rest do not. */
 const period = (task: number): number => task + 1;
@@ -18,16 +14,6 @@ const period = (task: number): number => task + 1;
 async function sleepOften(task: number, sleep: (ms: number) => Promise<unknown>): Promise<number> {
   for (let i = 0; i < SLEEPS; i++) await sleep(period(task));
   return SLEEPS;
-}
-
-async function takeSteps(step: () => Promise<unknown>): Promise<number> {
-  for (let i = 0; i < STEPS; i++) await step();
-  return STEPS;
-}
-
-/** Lets microtasks drain, which any scheduler of promise code has to do at each step. */
-function drain(): Promise<void> {
-  return new Promise((resolve) => process.nextTick(resolve));
 }
 
 /** Tasks that sleep in a loop, in virtual time. */
@@ -68,57 +54,50 @@ export const virtualTimers: Workload = {
     [FLOOR]: () => async () => {
       const due: Array<Array<() => void>> = [];
       let now = 0;
-      const tasks = times(TIMER_TASKS, (task) =>
-        sleepOften(task, (ms) => new Promise<void>((wake) => (due[now + ms] ??= []).push(wake))),
-      );
+      const sleep = (ms: number): Promise<void> =>
+        new Promise((wake) => {
+          due[now + ms] ??= [];
+          due[now + ms]!.push(wake);
+        });
+      const tasks = times(TIMER_TASKS, (task) => sleepOften(task, sleep));
       for (; now < due.length; now++) {
-        for (const wake of due[now] ?? []) await (wake(), drain());
+        for (const wake of due[now] ?? []) {
+          wake();
+          await drainMicrotasks();
+        }
       }
       return sum(await Promise.all(tasks));
     },
   },
 };
 
-/** Many schedules of one small program. */
-export const schedules: Workload = {
-  name: "schedules per second, 4 tasks of 25 steps",
-  operations: SCHEDULES,
-  expected: SCHEDULES * TASKS * STEPS,
-  target: [3, 10],
+/** The same tasks, written against the global `setTimeout`. */
+function sleepOnGlobalTimers(): Promise<number[]> {
+  const sleep = (ms: number): Promise<unknown> => new Promise((wake) => setTimeout(wake, ms));
+  return Promise.all(times(TIMER_TASKS, (task) => sleepOften(task, sleep)));
+}
+
+/** Code that knows nothing of anyrt, with the global timers and `Date` replaced. */
+export const globalTimers: Workload = {
+  name: "global timers, 100 tasks",
+  operations: TIMER_TASKS * SLEEPS,
+  expected: TIMER_TASKS * SLEEPS,
+  target: [2, 5],
+  usesAsyncLocalStorage: true,
   contenders: {
     [OURS]: () => async () => {
-      let steps = 0;
-      await explore(
-        async (rt) => {
-          steps += sum(
-            await Promise.all(times(TASKS, () => rt.spawn((rt) => takeSteps(() => rt.yield())))),
-          );
-        },
-        { runs: SCHEDULES },
-      );
-      return steps;
+      const { value } = await simulate(sleepOnGlobalTimers, { globals: true });
+      return sum(value);
     },
-    "fast-check scheduler": () => async () => {
-      let steps = 0;
-      const property = fc.asyncProperty(fc.scheduler(), async (scheduler) => {
-        const tasks = times(TASKS, () => takeSteps(() => scheduler.schedule(Promise.resolve())));
-        steps += sum(await scheduler.waitFor(Promise.all(tasks)));
+    "@sinonjs/fake-timers": () => async () => {
+      const clock = FakeTimers.install({
+        toFake: ["setTimeout", "clearTimeout", "setInterval", "clearInterval", "Date"],
+        loopLimit: Infinity,
       });
-      await fc.assert(property, { numRuns: SCHEDULES });
-      return steps;
-    },
-    [FLOOR]: () => async () => {
-      let steps = 0;
-      for (let run = 0; run < SCHEDULES; run++) {
-        const ready: Array<() => void> = [];
-        const tasks = times(TASKS, () =>
-          takeSteps(() => new Promise<void>((wake) => ready.push(wake))),
-        );
-        while (ready.length > 0)
-          await (ready.splice(Math.floor(Math.random() * ready.length), 1)[0]!(), drain());
-        steps += sum(await Promise.all(tasks));
-      }
-      return steps;
+      const tasks = sleepOnGlobalTimers();
+      await clock.runAllAsync();
+      clock.uninstall();
+      return sum(await tasks);
     },
   },
 };
