@@ -18,9 +18,9 @@ import {
 } from "@anyrt/core/kit";
 import type { Answers, Outgoing } from "../connection/calls.js";
 import type { Connection } from "../connection/connection.js";
-import { DisconnectedError, ErrorCode, RpcError } from "../errors.js";
-import { resolveOptions, type RpcOptions, type Settings } from "../options.js";
-import { type ClientOptions, openPeer } from "../peer.js";
+import { DisconnectedError, ErrorCode, RpcError } from "../wire/errors.js";
+import { resolveOptions, type RpcOptions, type Settings } from "../connection/options.js";
+import { type ClientOptions, openPeer } from "./peer.js";
 import { checkTransport, type Transport } from "../transport/transport.js";
 import type { MethodName } from "./api.js";
 import { type Channel, Client } from "./client.js";

@@ -8,10 +8,10 @@ import {
   type OptionKinds,
 } from "@anyrt/core/kit";
 import type { Answers, Outgoing } from "../connection/calls.js";
-import { messageTooLarge } from "../errors.js";
-import { aroundCall } from "../hooks.js";
-import type { Settings } from "../options.js";
-import { traceContext } from "../trace-context.js";
+import { messageTooLarge } from "../wire/errors.js";
+import { aroundCall } from "../connection/hooks.js";
+import type { Settings } from "../connection/options.js";
+import { traceContext } from "../wire/trace-context.js";
 import { openRequest, type Params } from "../wire/messages.js";
 import { isLarger } from "../wire/utf8.js";
 import { type Api, createApi } from "./api.js";

@@ -3,8 +3,8 @@
 
 import { type AsyncRuntime, type Operation, TimeoutError, wait, WaitQueue } from "@anyrt/core";
 import { processWide, TracedRejection } from "@anyrt/core/kit";
-import { peerError } from "../errors.js";
-import type { Settings } from "../options.js";
+import { peerError } from "../wire/errors.js";
+import type { Settings } from "./options.js";
 import {
   DEADLINE_EXCEEDED,
   encodeCancel,

@@ -1,8 +1,8 @@
 import { type AsyncRuntime, type JoinHandle, TimeoutError } from "@anyrt/core";
 import type { Channel } from "../client/client.js";
-import { DisconnectedError, ErrorCode, ProtocolError, RpcError } from "../errors.js";
-import type { Settings } from "../options.js";
-import { Handlers } from "../server/handlers.js";
+import { DisconnectedError, ErrorCode, ProtocolError, RpcError } from "../wire/errors.js";
+import type { Settings } from "./options.js";
+import { Handlers } from "./handlers.js";
 import type { Transport, Unanswered } from "../transport/transport.js";
 import { encodeError, type ErrorObject, type Message, type Response } from "../wire/messages.js";
 import { parseMessage } from "../wire/parse.js";

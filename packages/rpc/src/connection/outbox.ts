@@ -7,7 +7,7 @@ import {
   WaitQueue,
 } from "@anyrt/core";
 import { driverOf, Ring, runIn } from "@anyrt/core/kit";
-import type { Limits } from "../options.js";
+import type { Limits } from "./options.js";
 import type { Transport } from "../transport/transport.js";
 
 /** About how much goes into one `send`, so that a slow reader is still seen to make progress. */

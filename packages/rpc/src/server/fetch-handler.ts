@@ -1,13 +1,13 @@
 import { type AsyncRuntime, fromPromise, oneshot } from "@anyrt/core";
 import { checkRuntime } from "@anyrt/core/kit";
-import { ErrorCode, ProtocolError } from "../errors.js";
-import { resolveOptions, type RpcOptions } from "../options.js";
-import { readTraceContext, traceContext } from "../trace-context.js";
+import { ErrorCode, ProtocolError } from "../wire/errors.js";
+import { resolveOptions, type RpcOptions } from "../connection/options.js";
+import { readTraceContext, traceContext } from "../wire/trace-context.js";
 import { readBody } from "../transport/http-body.js";
 import { encodeError } from "../wire/messages.js";
 import { parseMessage } from "../wire/parse.js";
-import { Handlers, type Outlet } from "./handlers.js";
-import { checkService, type Service } from "./service.js";
+import { Handlers, type Outlet } from "../connection/handlers.js";
+import { checkService, type Service } from "../service/service.js";
 
 /** Each answer goes into a response of its own, which the HTTP server sends at its own pace. */
 const NEVER_FULL: Outlet = { hasRoom: true, waitForRoom: () => Promise.resolve() };

@@ -6,13 +6,13 @@ import {
   type Listener,
 } from "@anyrt/core";
 import { asyncDispose, badArgument, checkLimit, checkOptions, checkRuntime } from "@anyrt/core/kit";
-import { ErrorCode } from "../errors.js";
-import { resolveOptions, type RpcOptions, type Settings } from "../options.js";
-import { openPeer, type Peer } from "../peer.js";
+import { ErrorCode } from "../wire/errors.js";
+import { resolveOptions, type RpcOptions, type Settings } from "../connection/options.js";
+import { openPeer, type Peer } from "../client/peer.js";
 import { framingOf, type StreamOptions, streamTransport } from "../transport/stream.js";
 import type { Transport } from "../transport/transport.js";
 import { encodeError } from "../wire/messages.js";
-import { checkService, type Service } from "./service.js";
+import { checkService, type Service } from "../service/service.js";
 
 const USAGE = "serveListener(rt, await net.listen(rt, address), service)";
 

@@ -1,5 +1,5 @@
 import { ByteBuffer } from "@anyrt/core/kit";
-import { messageTooLarge } from "../errors.js";
+import { messageTooLarge } from "../wire/errors.js";
 import { decodeMessage } from "../wire/utf8.js";
 
 /**

@@ -1,6 +1,6 @@
 import { type AsyncRuntime, ClosedError, wait, WaitQueue } from "@anyrt/core";
 import { badArgument, checkFunction, checkOptions, type OptionKinds } from "@anyrt/core/kit";
-import { DisconnectedError, peerError } from "../errors.js";
+import { DisconnectedError, peerError } from "../wire/errors.js";
 import { CANCEL_METHOD, type Message, type Request } from "../wire/messages.js";
 import { parseMessage } from "../wire/parse.js";
 import { readBody } from "./http-body.js";

@@ -1,6 +1,6 @@
 import { type AsyncRuntime, iterate, mpsc, type Receiver, type Sender } from "@anyrt/core";
 import { dispose } from "@anyrt/core/kit";
-import { messageTooLarge } from "../errors.js";
+import { messageTooLarge } from "../wire/errors.js";
 import { isLarger } from "../wire/utf8.js";
 import type { Transport } from "./transport.js";
 

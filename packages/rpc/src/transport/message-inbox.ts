@@ -1,6 +1,6 @@
 import { type AsyncRuntime, wait } from "@anyrt/core";
 import { Inbox } from "@anyrt/core/kit";
-import { messageTooLarge, ProtocolError } from "../errors.js";
+import { messageTooLarge, ProtocolError } from "../wire/errors.js";
 import { decodeMessage, isLarger } from "../wire/utf8.js";
 import type { Unanswered } from "./transport.js";
 

@@ -1,5 +1,5 @@
 import { ByteBuffer, LINE_FEED } from "@anyrt/core/kit";
-import { messageTooLarge, ProtocolError } from "../errors.js";
+import { messageTooLarge, ProtocolError } from "./errors.js";
 import type { Decoder, Framing } from "./framing.js";
 import { byteLength, decodeMessage } from "./utf8.js";
 

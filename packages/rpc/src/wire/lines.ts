@@ -1,5 +1,5 @@
 import { ByteBuffer, decodeText, LINE_FEED } from "@anyrt/core/kit";
-import { messageTooLarge } from "../errors.js";
+import { messageTooLarge } from "./errors.js";
 import type { Decoder, Framing } from "./framing.js";
 import { decodeMessage, isLarger } from "./utf8.js";
 

@@ -1,4 +1,4 @@
-import { ErrorCode } from "../errors.js";
+import { ErrorCode } from "./errors.js";
 
 /** The params of a request: by position or by name. */
 export type Params = readonly unknown[] | object;

@@ -1,5 +1,5 @@
-import { ErrorCode } from "../errors.js";
-import type { Limits } from "../options.js";
+import { ErrorCode } from "./errors.js";
+import type { Limits } from "../connection/options.js";
 import { isTooDeep, pruned } from "./depth.js";
 import type { ErrorObject, Id, Invalid, Message, Response } from "./messages.js";
 

@@ -1,11 +1,11 @@
 import { type AsyncRuntime, taskLocal } from "@anyrt/core";
 import { checkOptions, checkRuntime, processWide } from "@anyrt/core/kit";
-import { Client } from "./client/client.js";
-import { Connection } from "./connection/connection.js";
-import { resolveOptions, type RpcOptions, type Settings } from "./options.js";
-import { checkService, type Service } from "./server/service.js";
-import { traceContext } from "./trace-context.js";
-import { checkTransport, type Transport } from "./transport/transport.js";
+import { Client } from "./client.js";
+import { Connection } from "../connection/connection.js";
+import { resolveOptions, type RpcOptions, type Settings } from "../connection/options.js";
+import { checkService, type Service } from "../service/service.js";
+import { traceContext } from "../wire/trace-context.js";
+import { checkTransport, type Transport } from "../transport/transport.js";
 
 /** Options of `createClient`. */
 export interface ClientOptions extends RpcOptions {

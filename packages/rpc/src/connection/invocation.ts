@@ -1,10 +1,16 @@
 import { type AsyncRuntime, isAbortError, type JoinHandle, TimeoutError } from "@anyrt/core";
 import { isThenable } from "@anyrt/core/kit";
-import { missedDeadlines } from "../connection/calls.js";
-import { DisconnectedError, ErrorCode, isAnswer, messageTooLarge, RpcError } from "../errors.js";
-import { aroundCall } from "../hooks.js";
-import type { Settings } from "../options.js";
-import { readTraceContext, traceContext } from "../trace-context.js";
+import { missedDeadlines } from "./calls.js";
+import {
+  DisconnectedError,
+  ErrorCode,
+  isAnswer,
+  messageTooLarge,
+  RpcError,
+} from "../wire/errors.js";
+import { aroundCall } from "./hooks.js";
+import type { Settings } from "./options.js";
+import { readTraceContext, traceContext } from "../wire/trace-context.js";
 import {
   DEADLINE_EXCEEDED,
   encodeError,
@@ -13,8 +19,8 @@ import {
   type Request,
 } from "../wire/messages.js";
 import { isLarger } from "../wire/utf8.js";
-import { argumentsFor } from "./params.js";
-import { findHandler } from "./service.js";
+import { argumentsFor } from "../service/params.js";
+import { findHandler } from "../service/service.js";
 
 const CANCELLED: ErrorObject = { code: ErrorCode.RequestCancelled, message: "Request cancelled" };
 /** Engines cannot pass many more arguments than this. */

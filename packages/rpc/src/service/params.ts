@@ -1,6 +1,6 @@
 import type { AsyncRuntime } from "@anyrt/core";
 import { badArgument, checkFunction } from "@anyrt/core/kit";
-import { ErrorCode, RpcError } from "../errors.js";
+import { ErrorCode, RpcError } from "../wire/errors.js";
 import type { Params } from "../wire/messages.js";
 import type { Handler } from "./service.js";
 

@@ -1,8 +1,8 @@
 import { type AsyncRuntime, type JoinHandle, wait, WaitQueue } from "@anyrt/core";
 import { Ring } from "@anyrt/core/kit";
-import { IdMap } from "../connection/id-map.js";
-import { ErrorCode, RpcError } from "../errors.js";
-import type { Settings } from "../options.js";
+import { IdMap } from "./id-map.js";
+import { ErrorCode, RpcError } from "../wire/errors.js";
+import type { Settings } from "./options.js";
 import {
   CANCEL_METHOD,
   encodeError,

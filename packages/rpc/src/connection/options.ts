@@ -7,7 +7,7 @@ import {
   checkOptions,
   type OptionKinds,
 } from "@anyrt/core/kit";
-import type { Params } from "./wire/messages.js";
+import type { Params } from "../wire/messages.js";
 
 /** A call or notification, as hooks see it. */
 export interface CallInfo {

@@ -1,4 +1,4 @@
-import { ErrorCode, messageTooLarge } from "../errors.js";
+import { ErrorCode, messageTooLarge } from "../wire/errors.js";
 import { encodeError, type Id } from "../wire/messages.js";
 import { byteLength } from "../wire/utf8.js";
 import type { Reply } from "./invocation.js";
