@@ -65,7 +65,7 @@ test.each(programs.filter(({ flags }) => !flags.includes("no-run")))(
       // The page may leave out lines of a report.
       for (const line of output.split("\n").filter((text) => text.trim() !== "..."))
         expect(stderr).toContain(line);
-      const [, ANYRT_REPLAY] = /ANYRT_REPLAY=(anyrt1\.\S+)/.exec(output) ?? [];
+      const [, ANYRT_REPLAY] = /ANYRT_REPLAY=(anyrt\d+\.\S+)/.exec(output) ?? [];
       if (!ANYRT_REPLAY) return;
       const replayed = await run(process.execPath, args, { cwd, env: { ANYRT_REPLAY } });
       expect(replayed.stderr).toContain(output.slice(output.indexOf("Last steps")).trim());

@@ -8,9 +8,12 @@ import {
 import { realNow } from "./platform/platform.js";
 import { findNondeterminism } from "./report/determinism.js";
 import { explainFailure, TRACED_ENTRIES } from "./report/explain.js";
+import { describeUnreached, unreachedFailure } from "./report/unreached.js";
 import { warnOfLeftBehind } from "./run/left-behind.js";
+import { withModules } from "./run/modules.js";
 import type { Outcome, RunPlan } from "./run/outcome.js";
 import { runOnce } from "./run/run.js";
+import { cover, type Coverage, emptyCoverage, unreachedStates } from "./search/coverage.js";
 import { TapeStrategy } from "./search/playback.js";
 import { createSearch } from "./search/search.js";
 import type { SimBody } from "./sim.js";
@@ -37,6 +40,11 @@ export interface SimulationResult<T> {
 export interface ExploreResult {
   /** How many runs were made. */
   runs: number;
+  /**
+   * How many different runs there were, counted up to a million. 1 means that the search found
+   * nothing to reorder, so that passing says little.
+   */
+  schedules: number;
   /** Whether "exhaustive" tried every schedule for its seed, within its bound and shard. */
   exhausted: boolean;
 }
@@ -67,6 +75,10 @@ export async function simulate<T>(
 ): Promise<SimulationResult<T>> {
   checkFunction(body, "simulate(async (rt, sim) => { ... })");
   const settings = resolveOptions(options);
+  return withModules(settings, () => simulateWith(body, settings));
+}
+
+async function simulateWith<T>(body: SimBody<T>, settings: Settings): Promise<SimulationResult<T>> {
   const plan = replayPlan(settings) ?? createSearch({ ...settings, shards: [] }).next()!;
   const tracing = settings.trace ? { keptEntries: TRACED_ENTRIES, locateFrom: 0 } : undefined;
   const outcome = await runChecked(body, settings, { ...plan, ...tracing });
@@ -93,38 +105,76 @@ export async function explore(
   return exploreWith(body, resolveOptions(options));
 }
 
-/** `explore` for checked settings. `onRun` hears the count after each run. */
+/** What a part of a search that found no failure gives. */
+export interface Findings {
+  readonly runs: number;
+  readonly exhausted: boolean;
+  readonly coverage: Coverage;
+  readonly last: Outcome<unknown> | undefined;
+}
+
+/** Hears the count after each run of a search, and whether that run failed. */
+export type RunListener = (runs: number, hasFailed: boolean) => void;
+
+/** `explore` for checked settings. */
 export async function exploreWith(
   body: SimBody<unknown>,
   settings: Settings,
-  onRun?: (runs: number) => void,
+  onRun?: RunListener,
 ): Promise<ExploreResult> {
-  const replay = replayPlan(settings);
-  if (replay) {
-    const outcome = await runChecked(body, settings, replay);
-    if (outcome.problem) throw await explainFailure(body, settings, outcome, 1);
-    warnOfLeftBehind(outcome.leftBehind);
-    return { runs: 1, exhausted: false };
+  const { runs, exhausted, coverage, last } = await searchWith(body, settings, onRun);
+  const unreached = unreachedStates(coverage);
+  if (unreached.length > 0) {
+    // Another shard may have reached them.
+    const isWhole = settings.shards.every(({ count }) => count === 1);
+    if (isWhole) throw unreachedFailure(unreached, runs, settings, last!);
+    console.warn(`anyrt: in this shard, ${describeUnreached(unreached, runs)}`);
   }
+  return { runs, schedules: coverage.schedules.size, exhausted };
+}
 
+/** Like `exploreWith`, but leaves `sim.sometimes` for the caller to judge. */
+export function searchWith(
+  body: SimBody<unknown>,
+  settings: Settings,
+  onRun?: RunListener,
+): Promise<Findings> {
+  return withModules(settings, () =>
+    settings.replay ? replayOnce(body, settings) : searchAll(body, settings, onRun),
+  );
+}
+
+async function replayOnce(body: SimBody<unknown>, settings: Settings): Promise<Findings> {
+  const last = await runChecked(body, settings, replayPlan(settings)!);
+  if (last.problem) throw await explainFailure(body, settings, last, 1);
+  warnOfLeftBehind(last.leftBehind);
+  const coverage = emptyCoverage();
+  // One run is not meant to reach every state.
+  cover(coverage, { ...last, states: undefined });
+  return { runs: 1, exhausted: false, coverage, last };
+}
+
+async function searchAll(
+  body: SimBody<unknown>,
+  settings: Settings,
+  onRun: RunListener | undefined,
+): Promise<Findings> {
   const search = createSearch(settings);
+  const coverage = emptyCoverage();
   const deadline = realNow() + settings.timeBudget;
+  let last: Outcome<unknown> | undefined;
   let hasWarned = false;
   for (let plan = search.next(); plan; plan = realNow() < deadline ? search.next() : undefined) {
-    const outcome = await runChecked(body, settings, plan);
-    const searchProblem = search.learn(outcome);
-    const problem = outcome.problem ?? searchProblem;
-    onRun?.(search.runs);
+    last = await runChecked(body, settings, plan);
+    const searchProblem = search.learn(last);
+    const problem = last.problem ?? searchProblem;
+    onRun?.(search.runs, problem !== undefined);
     if (problem) {
-      throw await explainFailure(
-        body,
-        settings,
-        { ...outcome, problem },
-        Math.max(1, search.runs),
-        true,
-      );
+      const runs = Math.max(1, search.runs);
+      throw await explainFailure(body, settings, { ...last, problem }, runs, true);
     }
-    hasWarned ||= warnOfLeftBehind(outcome.leftBehind);
+    cover(coverage, last);
+    hasWarned ||= warnOfLeftBehind(last.leftBehind);
   }
-  return { runs: search.runs, exhausted: search.isExhausted };
+  return { runs: search.runs, exhausted: search.isExhausted, coverage, last };
 }

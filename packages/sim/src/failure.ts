@@ -8,6 +8,7 @@ export type FailureKind =
   | "step-limit"
   | "time-limit"
   | "leak"
+  | "unreached"
   | "nondeterminism"
   | "replay-mismatch";
 

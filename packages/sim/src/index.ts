@@ -1,4 +1,5 @@
 export { explore, type ExploreResult, simulate, type SimulationResult } from "./explore.js";
+export type { Delayed, DelayOptions } from "./delayed.js";
 export { type FailureKind, SimulationFailure } from "./failure.js";
 export type { ExploreOptions, SimulateOptions, StrategyName } from "./options.js";
 export type { Chaos, ChaosFault, ChaosOptions } from "./hosts/chaos.js";

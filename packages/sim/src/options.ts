@@ -36,13 +36,20 @@ export interface SimulateOptions {
   strategy?: StrategyName | undefined;
   /** Puts global timers, `Date`, `performance.now` and randomness under the simulator. */
   globals?: boolean | undefined;
+  /** Simulates Node's own sockets, HTTP, `fetch` and files too. Implies `globals`. */
+  node?: boolean | undefined;
   /** The most steps in a run. Default: 1,000,000. */
   maxSteps?: number | undefined;
   /** The most virtual milliseconds in a run. Default: no limit. */
   maxTime?: number | undefined;
   /** Lets each timer fire up to this many ms late, so that timeout races show. Default: 0. */
   lateTimers?: number | undefined;
-  /** Fails a run whose body leaves tasks running, guards unreleased or waits on an outer `rt`. */
+  /**
+   * With "node", timers fire in order of deadline, and global timers with one deadline in the order
+   * set. With "any", all timers that are due may fire in any order. Default: "node".
+   */
+  timerOrder?: "node" | "any" | undefined;
+  /** Fails a run whose body leaves tasks running, timers set, guards unreleased or waits on an outer `rt`. */
   failOnLeaks?: boolean | undefined;
   /** Runs each seed twice, and fails at the first step that differs. */
   checkDeterminism?: boolean | undefined;
@@ -82,9 +89,11 @@ export interface Settings {
   readonly replay: Replay | undefined;
   readonly strategy: StrategyName;
   readonly globals: boolean;
+  readonly node: boolean;
   readonly maxSteps: number;
   readonly maxTime: number;
   readonly lateTimers: number;
+  readonly timerOrder: "node" | "any";
   readonly failOnLeaks: boolean;
   readonly checkDeterminism: boolean;
   readonly shrink: boolean;
@@ -96,6 +105,8 @@ export interface Settings {
   readonly preemptionBound: number;
   /** How many steps a ready one may be passed over for. */
   readonly patience: number;
+  /** Called before each step, so that a watcher can tell a long run from an endless step. */
+  readonly onStep?: (() => void) | undefined;
   /** The command that a report gives for running a replay string. */
   readonly rerunCommand: ((replay: string) => string) | undefined;
 }
@@ -107,9 +118,11 @@ const OPTIONS: OptionKinds<ExploreOptions> = {
   replay: "value",
   strategy: "value",
   globals: "flag",
+  node: "flag",
   maxSteps: "value",
   maxTime: "value",
   lateTimers: "value",
+  timerOrder: "value",
   failOnLeaks: "flag",
   checkDeterminism: "flag",
   shrink: "flag",
@@ -169,6 +182,8 @@ export function resolveOptions(
     maxSteps = 1_000_000,
     maxTime = Infinity,
     lateTimers = 0,
+    timerOrder = "node",
+    node = false,
     trace = environment("ANYRT_TRACE") ?? false,
     timeBudget = Infinity,
     preemptionBound = Infinity,
@@ -187,6 +202,12 @@ export function resolveOptions(
   checkDuration(timeBudget, "timeBudget");
   if (!(Number.isFinite(lateTimers) && lateTimers >= 0)) {
     throw badNumber("lateTimers to be a finite number of ms", lateTimers, "{ lateTimers: 10 }");
+  }
+  if (timerOrder !== "node" && timerOrder !== "any") {
+    throw badArgument('"node" or "any"', timerOrder, '{ timerOrder: "any" }');
+  }
+  if (node && options.globals === false) {
+    throw badArgument("globals to be on, since `node` needs them", false, "{ node: true }");
   }
   if (preemptionBound !== Infinity) checkCount(preemptionBound, 0, "{ preemptionBound: 2 }");
   if (!STRATEGIES.includes(strategy)) {
@@ -214,13 +235,15 @@ export function resolveOptions(
     runs,
     timeBudget,
     preemptionBound,
-    globals: options.globals ?? false,
+    node,
+    globals: options.globals ?? node,
     failOnLeaks: options.failOnLeaks ?? false,
     checkDeterminism: options.checkDeterminism ?? false,
     shrink: options.shrink ?? true,
     shards: options.shard === undefined ? [] : [parseShard(options.shard)],
     // A replay string stores whole microseconds.
     lateTimers: replay?.lateTimers ?? Math.round(lateTimers * 1000) / 1000,
+    timerOrder: replay?.timerOrder ?? timerOrder,
     patience: replay?.patience ?? Math.min(MAX_PATIENCE, Math.ceil(maxSteps / 8)),
     rerunCommand: undefined,
   };

@@ -4,12 +4,16 @@
 //
 // The format's number is also the edition of the rules that the run follows. Format 2 has the same
 // layout. In it, Effect fibers that outlive their `runEffect` belong to the root, and a scope may
-// reject two microtasks later. A run that meets neither is written as format 1.
+// reject two microtasks later.
+//
+// Format 3 has two more numbers before the tape: 1 if `timerOrder` is "any", and Node's major
+// version for a run with the option `node`, or else 0. Its timers follow Node's event loop. The
+// folder `legacy` has what it replaced.
 
 import { hashText } from "./world/hash.js";
 import { ByteReader, ByteWriter } from "./world/tape.js";
 
-const LATEST_FORMAT = 2;
+const LATEST_FORMAT = 3;
 const ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
 const CHECKSUM_LENGTH = 4;
 
@@ -21,6 +25,9 @@ export interface Replay {
   readonly hash: number;
   readonly patience: number;
   readonly lateTimers: number;
+  readonly timerOrder: "node" | "any";
+  /** Node's own modules take other steps in another major version. 0 if the run did not use them. */
+  readonly nodeMajor: number;
   readonly tape: Uint8Array;
 }
 
@@ -54,6 +61,10 @@ export function formatReplay(replay: Replay): string {
   const header = new ByteWriter();
   const fields = [seed < 0 ? 1 : 0, Math.abs(seed), steps, hash >>> 0, patience];
   for (const field of [...fields, Math.round(lateTimers * 1000)]) header.write(field);
+  if (format >= 3) {
+    header.write(replay.timerOrder === "any" ? 1 : 0);
+    header.write(replay.nodeMajor);
+  }
   const payload = toText([...header.bytes, ...tape]);
   return `anyrt${format}.${payload}${checksum(payload)}`;
 }
@@ -65,7 +76,7 @@ export function parseReplay(pasted: string): Replay {
   const [, version, rest = ""] = /^anyrt(\d+)\.(.*)$/.exec(text) ?? [];
   if (version === undefined) {
     throw new SyntaxError(
-      `${shown} is not a replay string, which starts with "anyrt1." or "anyrt2."`,
+      `${shown} is not a replay string, which starts with "anyrt" and a number, as in "anyrt${LATEST_FORMAT}."`,
     );
   }
   const format = Number(version);
@@ -90,6 +101,8 @@ export function parseReplay(pasted: string): Replay {
     hash: reader.read() | 0,
     patience: reader.read(),
     lateTimers: reader.read() / 1000,
+    timerOrder: format >= 3 && reader.read() === 1 ? "any" : "node",
+    nodeMajor: format >= 3 ? reader.read() : 0,
     tape: reader.rest,
   };
 }

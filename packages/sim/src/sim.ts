@@ -1,5 +1,6 @@
 import { type AsyncRuntime, createRng, fromPromise, type Net, type Pool } from "@anyrt/core";
-import { badArgument, checkOptions, checkRuntime } from "@anyrt/core/kit";
+import { badArgument, checkOptions, checkRuntime, isThenable } from "@anyrt/core/kit";
+import { type Delayed, delayed, type DelayOptions } from "./delayed.js";
 import type { SimulatedGlobals } from "./globals/install.js";
 import type { Chaos, ChaosOptions } from "./hosts/chaos.js";
 import { Cluster, type Hosts } from "./hosts/cluster.js";
@@ -30,6 +31,7 @@ export class Sim {
 
   readonly #rt: AsyncRuntime;
   #lazyCluster: Cluster | undefined;
+  #states: Map<string, boolean> | undefined;
   #pools = 0;
 
   /** @internal */
@@ -65,9 +67,57 @@ export class Sim {
     return fromPromise(rt, released);
   }
 
+  /**
+   * Gives `target`, a function or an object with methods, a delay before and after each call. The
+   * search decides each delay, so calls that overlap can take effect and return in any order. Every
+   * function returns a promise afterwards. Other properties are the fake's own.
+   *
+   * @example
+   * ```ts
+   * import { explore } from "anyrt/sim";
+   *
+   * await explore(async (_rt, sim) => {
+   *   const stock = sim.delayed(new Map([["book", 1]]), { min: 1, max: 20 });
+   *   await Promise.all([stock.get("book"), stock.set("book", 0)]);
+   * });
+   * ```
+   */
+  delayed<T extends object>(target: T, options: DelayOptions = {}): Delayed<T> {
+    return delayed(this.#world, target, options);
+  }
+
+  /** Adds a line to the report and the timeline, at this point of the run. */
+  note(text: string): void {
+    if (typeof text !== "string") throw badArgument("a string", text, 'sim.note("order placed")');
+    const { journal, supervisor, time } = this.#world;
+    if (!journal.isKeeping) return;
+    const host = supervisor.currentMachine.name;
+    journal.note({ kind: "note", time, text, host, cause: undefined });
+  }
+
+  /**
+   * Names a state that the search should reach. `explore` fails if `condition` was true in none of
+   * its runs, since passing then says nothing about that state.
+   */
+  sometimes(name: string, condition: boolean): void {
+    const usage = 'sim.sometimes("a retry happens", attempts > 1)';
+    if (typeof name !== "string") throw badArgument("a name", name, usage);
+    // These are always truthy, so the check could never fail.
+    if (typeof condition === "function" || isThenable(condition)) {
+      throw badArgument("true or false", condition, usage);
+    }
+    this.#states ??= new Map();
+    this.#states.set(name, this.#states.get(name) === true || Boolean(condition));
+  }
+
+  /** @internal Each state named in `sometimes`, and whether this run has reached it. */
+  get states(): ReadonlyMap<string, boolean> | undefined {
+    return this.#states;
+  }
+
   /** Sockets for the test itself, as a host called "test" that never crashes. */
   get net(): Net {
-    return this.#cluster.net;
+    return this.cluster.net;
   }
 
   /** Starts a host, which runs `body` now and after each restart. */
@@ -76,25 +126,25 @@ export class Sim {
     body: HostBody<T> = () => undefined as T,
     options: HostOptions = {},
   ): Host<T> {
-    return this.#cluster.addHost(name, body, options);
+    return this.cluster.addHost(name, body, options);
   }
 
   /** Sets how every link behaves, except where `link` says otherwise. */
   network(options: LinkOptions): void {
-    Object.assign(this.#cluster.network.defaults, checkLinkOptions(options));
+    Object.assign(this.cluster.network.defaults, checkLinkOptions(options));
   }
 
   /** Sets how the links between `a` and `b` behave. */
   link(a: Hosts, b: Hosts, options: LinkOptions & Direction): void {
     const checked = checkLinkOptions(options);
-    for (const link of this.#cluster.linksBetween(a, b, Boolean(options.oneWay))) {
+    for (const link of this.cluster.linksBetween(a, b, Boolean(options.oneWay))) {
       Object.assign(link.options, checked);
     }
   }
 
   /** Cuts the links between `a` and `b`. Datagrams vanish, and streams stall until a repair. */
   partition(a: Hosts, b: Hosts, direction?: Direction): void {
-    for (const link of this.#cluster.change("partition", a, b, isOneWay(direction)))
+    for (const link of this.cluster.change("partition", a, b, isOneWay(direction)))
       link.block("cut", this);
   }
 
@@ -107,7 +157,7 @@ export class Sim {
 
   /** Keeps back all that is sent between `a` and `b`, datagrams too, until a release. */
   hold(a: Hosts, b: Hosts, direction?: Direction): void {
-    for (const link of this.#cluster.change("hold", a, b, isOneWay(direction)))
+    for (const link of this.cluster.change("hold", a, b, isOneWay(direction)))
       link.block("held", this);
   }
 
@@ -120,12 +170,12 @@ export class Sim {
 
   /** Resets the open connections between `a` and `b`. New ones can be made. */
   resetConnections(a: Hosts, b: Hosts): void {
-    this.#cluster.resetConnections(a, b);
+    this.cluster.resetConnections(a, b);
   }
 
   /** Starts a seeded schedule of crashes, pauses, partitions and holds, each of which heals. */
   chaos(options: ChaosOptions = {}): Chaos {
-    return this.#cluster.addSchedule(options);
+    return this.cluster.addSchedule(options);
   }
 
   /** A deterministic stand-in for `createPool`, over a worker module's exports. */
@@ -142,7 +192,8 @@ export class Sim {
     await this.#lazyCluster?.shutDown();
   }
 
-  get #cluster(): Cluster {
+  /** @internal */
+  get cluster(): Cluster {
     return (this.#lazyCluster ??= new Cluster(this.#world));
   }
 
@@ -152,8 +203,8 @@ export class Sim {
     b: Hosts | undefined,
     direction: Direction | undefined,
   ): Link[] {
-    if (a !== undefined) return this.#cluster.change(what, a, b!, isOneWay(direction));
+    if (a !== undefined) return this.cluster.change(what, a, b!, isOneWay(direction));
     this.#world.noteFault(`${what} all links`);
-    return this.#cluster.network.allLinks();
+    return this.cluster.network.allLinks();
   }
 }

@@ -138,7 +138,7 @@ test("a host's timers die with it, and its Date is its own clock's", async () =>
   expect(value).toEqual([7, 7]);
 });
 
-test("explore finds a race in code that uses only setTimeout", async () => {
+test("timerOrder: any finds a race between equal timers", async () => {
   const body = async () => {
     const first = await Promise.race([
       delay(10).then(() => "reply"),
@@ -146,9 +146,8 @@ test("explore finds a race in code that uses only setTimeout", async () => {
     ]);
     if (first === "timeout") throw new Error("the timeout won");
   };
-  expect((await rejection(explore(body, { globals: true, seed: 1 }))).cause.message).toBe(
-    "the timeout won",
-  );
+  const failure = await rejection(explore(body, { globals: true, seed: 1, timerOrder: "any" }));
+  expect(failure.cause.message).toBe("the timeout won");
 });
 
 test("p-retry backs off in virtual time, with seeded jitter", async () => {

@@ -120,9 +120,9 @@ test.each([
   expect([failure.cause.message, failure.replay]).toEqual([message, replay]);
 });
 
-test("a run that meets a newer rule is written in the newer format", async () => {
+test("a new run is written in the latest format", async () => {
   const { replay } = await rejection(simulate(detachedFiber, { seed: 1 }));
-  expect(replay).toMatch(/^anyrt2\./);
+  expect(replay).toMatch(/^anyrt3\./);
 });
 
 async function nodeRuntimeInside() {

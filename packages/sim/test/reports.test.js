@@ -73,8 +73,8 @@ describe("a replay string", () => {
         await expect(simulate(lostUpdate, { replay: damaged })).rejects.toThrow(/is damaged/);
     }
     await expect(simulate(lostUpdate, { replay: "12345" })).rejects.toThrow(/not a replay string/);
-    await expect(simulate(lostUpdate, { replay: "anyrt3.AAAAAAAA" })).rejects.toThrow(
-      /has format 3/,
+    await expect(simulate(lostUpdate, { replay: "anyrt4.AAAAAAAA" })).rejects.toThrow(
+      /has format 4/,
     );
   });
 

@@ -111,8 +111,12 @@ test("timers due together fire in every order", async () => {
   expect(new Set(seen).size).toBe(6);
 });
 
-test("lateTimers shows a race between a timeout and an earlier reply", async () => {
-  const body = (rt) => rt.timeout(100, (rt) => rt.sleep(98));
+test("lateTimers shows a race between a timeout and work that is done in stages", async () => {
+  const work = async (rt) => {
+    await rt.sleep(49);
+    await rt.sleep(49);
+  };
+  const body = (rt) => rt.timeout(100, work);
   await explore(body, { seed: 1, runs: 200 });
   const failure = await rejection(explore(body, { seed: 1, lateTimers: 4 }));
   expect(failure.message).toMatch(/TimeoutError[^]*a timer runs \d ms late/);

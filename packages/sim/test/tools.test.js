@@ -57,7 +57,7 @@ describe("anyrt-sim", () => {
     const failed = await cli("module.js", "--json");
     expect(JSON.parse(failed.stdout)).toMatchObject({
       status: "failed",
-      failure: { kind: "error", replay: expect.stringMatching(/^anyrt1\./) },
+      failure: { kind: "error", replay: expect.stringMatching(/^anyrt3\./) },
     });
   });
 

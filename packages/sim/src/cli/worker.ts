@@ -79,7 +79,8 @@ async function work({ command, index, fallbackSeed, progress }: Assignment): Pro
     timeBudget,
     tracePath: typeof trace === "string" ? trace : undefined,
   });
-  if (replay && index > 0) return say({ type: "passed", result: { runs: 0, exhausted: false } });
+  if (replay && index > 0)
+    return say({ type: "passed", result: { runs: 0, schedules: 0, exhausted: false } });
   try {
     const own = {
       ...settings,

@@ -5,20 +5,27 @@
 import type { AsyncLocalStorage } from "node:async_hooks";
 import { CURRENT_SIMULATION, processWide } from "@anyrt/core/kit";
 import { builtins } from "../platform/platform.js";
+import type { Machine } from "../world/machine.js";
 import type { World } from "../world/world.js";
 import { patchClocks } from "./clocks.js";
 import { Patches } from "./patches.js";
+import { patchPerformance } from "./performance.js";
 import { patchRandomness } from "./randomness.js";
-import { Scene } from "./scene.js";
+import { Scene, Stage } from "./scene.js";
 import { patchTimers } from "./timers.js";
 
 /** One simulation's hold on the globals. */
 export interface SimulatedGlobals {
-  /** Runs `action`, and all that it starts, with the simulated globals. */
-  enter<T>(action: () => T): T;
+  readonly stage: Stage;
+  /** The replacements, which all simulations that are under way share. */
+  readonly patches: Patches;
+  /** What the globals work on for the code of `machine`. */
+  sceneOf(machine: Machine): Scene;
+  /** Runs `action`, and all that it starts, with the simulated globals of `machine`. */
+  enter<T>(action: () => T, machine: Machine): T;
   /** Runs `action`, and all that it starts, with the real globals. */
   leave<T>(action: () => T): T;
-  /** Lets go. The last simulation to do so puts the real globals back. */
+  /** Ends the run's stage, and lets go. */
   restore(): void;
 }
 
@@ -35,7 +42,7 @@ interface State {
 }
 
 /** Two copies of this package must not replace each other's replacements. */
-const state = processWide<State>("sim.globals", () => ({}));
+const state = processWide<State>("sim.globals.3", () => ({}));
 
 function install(): Installation {
   const load = builtins("globals: true");
@@ -47,25 +54,56 @@ function install(): Installation {
   patches.set(globalThis, CURRENT_SIMULATION, patches.currentScene);
   patchTimers(patches);
   patchClocks(patches);
+  patchPerformance(patches);
   patchRandomness(patches);
   patches.syncImports();
   return { storage, patches, users: 0 };
 }
 
-/** Puts the globals under `world`, for the code that runs inside `enter`. */
-export function installGlobals(world: World): SimulatedGlobals {
+/** A claim on the replacements. When the last is released, the real globals are put back. */
+export interface GlobalsHold {
+  readonly patches: Patches;
+  release(): void;
+}
+
+/** Replaces the globals, or keeps them replaced. A search holds them from one run to the next. */
+export function holdGlobals(): GlobalsHold {
   const shared = (state.installation ??= install());
-  const scene = new Scene(world);
   shared.users++;
   return {
-    enter: (action) => shared.storage.run(scene, action),
-    leave: (action) => shared.storage.run(undefined, action),
-    restore() {
-      scene.isActive = false;
+    patches: shared.patches,
+    release() {
       if (--shared.users > 0) return;
       state.installation = undefined;
       shared.patches.undo();
       shared.storage.disable();
+    },
+  };
+}
+
+/** Puts the globals under `world`, for the code that runs inside `enter`. */
+export function installGlobals(world: World, simulatesNode: boolean): SimulatedGlobals {
+  const hold = holdGlobals();
+  const { storage } = state.installation!;
+  const stage = new Stage(world, simulatesNode, hold.patches.currentScene);
+  const isSceneShared = world.rules.format < 3;
+  const testScene = new Scene(stage, isSceneShared ? undefined : world);
+  const scenes = new WeakMap<Machine, Scene>();
+  const sceneOf = (machine: Machine): Scene => {
+    if (machine === world || isSceneShared) return testScene;
+    if (!scenes.has(machine)) scenes.set(machine, new Scene(stage, machine));
+    return scenes.get(machine)!;
+  };
+  return {
+    stage,
+    patches: hold.patches,
+    sceneOf,
+    enter: (action, machine) => storage.run(sceneOf(machine), action),
+    leave: (action) => storage.run(undefined, action),
+    restore() {
+      stage.isActive = false;
+      for (const cleanUp of stage.cleanUps.toReversed()) cleanUp();
+      hold.release();
     },
   };
 }

@@ -9,6 +9,7 @@ export const USE_REAL = Symbol("use the real function");
 /** Replacements of properties, which can all be undone. */
 export class Patches {
   private readonly undos: Array<() => void> = [];
+  private readonly applied = new Set<string>();
 
   constructor(
     readonly load: NodeJS.Process["getBuiltinModule"],
@@ -18,23 +19,36 @@ export class Patches {
 
   /** Sets a property for everyone. */
   set(target: object, key: string | symbol, value: unknown): void {
+    this.define(target, key, { value, writable: true });
+  }
+
+  /** Like `set`, for any kind of property. */
+  define(target: object, key: string | symbol, descriptor: PropertyDescriptor): void {
     const before = Object.getOwnPropertyDescriptor(target, key);
     const enumerable = before?.enumerable ?? false;
-    if (
-      !Reflect.defineProperty(target, key, {
-        value,
-        enumerable,
-        writable: true,
-        configurable: true,
-      })
-    )
-      return;
-    this.undos.push(() => {
+    const attributes = { enumerable, configurable: true, ...descriptor };
+    if (!Reflect.defineProperty(target, key, attributes)) return;
+    this.onUndo(() => {
       // Whoever has replaced it since, such as a test's fake timers, is left to restore it.
-      if (Reflect.get(target, key) !== value) return;
+      const now = Object.getOwnPropertyDescriptor(target, key);
+      const isOurs = descriptor.get ? now?.get === descriptor.get : now?.value === descriptor.value;
+      if (!isOurs) return;
       if (before) Object.defineProperty(target, key, before);
       else Reflect.deleteProperty(target, key);
     });
+  }
+
+  /** Calls `undo` when the real globals are put back. */
+  onUndo(undo: () => void): void {
+    this.undos.push(undo);
+  }
+
+  /** Calls `patch` unless that has been done since the globals were replaced. */
+  once(name: string, patch: (patches: Patches) => void): void {
+    if (this.applied.has(name)) return;
+    patch(this);
+    this.applied.add(name);
+    this.syncImports();
   }
 
   /** Makes each named function of `target` call its simulated form from inside a simulation. */

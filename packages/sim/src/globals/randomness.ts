@@ -14,11 +14,15 @@ function numbersIn(parameters: readonly unknown[]): number[] {
   return parameters.filter((parameter) => typeof parameter === "number");
 }
 
-function fill({ rng }: Scene, target: ArrayBufferView | ArrayBuffer, ...rest: unknown[]): unknown {
+function fill(
+  { stage }: Scene,
+  target: ArrayBufferView | ArrayBuffer,
+  ...rest: unknown[]
+): unknown {
   const view = ArrayBuffer.isView(target) ? target : new Uint8Array(target);
   const unit = (view as Partial<Uint8Array>).BYTES_PER_ELEMENT ?? 1;
   const [offset = 0, size = view.byteLength / unit - offset] = numbersIn(rest);
-  rng.fill(new Uint8Array(view.buffer, view.byteOffset + offset * unit, size * unit));
+  stage.fillRng.fill(new Uint8Array(view.buffer, view.byteOffset + offset * unit, size * unit));
   return deliver(target, rest);
 }
 
@@ -38,7 +42,7 @@ export function patchRandomness(patches: Patches): void {
   patches.route(crypto, { getRandomValues: fill, randomUUID });
   patches.route(patches.load("node:crypto"), {
     randomBytes: (scene, size: number, ...rest: unknown[]) =>
-      deliver(scene.rng.fill(Buffer.alloc(size)), rest),
+      deliver(scene.stage.fillRng.fill(Buffer.alloc(size)), rest),
     randomFill: fill,
     randomFillSync: fill,
     randomInt,

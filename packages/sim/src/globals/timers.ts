@@ -1,18 +1,18 @@
 import { type Patches, USE_REAL } from "./patches.js";
 import type { Scene } from "./scene.js";
-import { SimTimer } from "./sim-timer.js";
+import { FIRST_TIMER_NUMBER, SimTimer } from "./sim-timer.js";
 
 type Callback = (...values: unknown[]) => void;
-interface Abortable {
+interface PromiseTimerOptions {
   signal?: AbortSignal | undefined;
+  ref?: boolean | undefined;
 }
 
-function clear({ timers }: Scene, handle: unknown): unknown {
+function clear({ stage }: Scene, handle: unknown): unknown {
+  if (handle instanceof SimTimer) return void handle.close();
   const isNumber = typeof handle === "number" || typeof handle === "string";
-  const timer = handle instanceof SimTimer ? handle : isNumber && timers.get(Number(handle));
-  if (!timer) return USE_REAL;
-  timer.close();
-  return undefined;
+  const timer = isNumber && stage.timers.get(Number(handle) - FIRST_TIMER_NUMBER);
+  return timer ? timer.clear() : USE_REAL;
 }
 
 const CALLBACK_TIMERS = {
@@ -38,7 +38,7 @@ function promised<T>(
   kind: "setTimeout" | "setImmediate",
   delay: unknown,
   value: T,
-  { signal }: Abortable = {},
+  { signal, ref = true }: PromiseTimerOptions = {},
 ): Promise<T> {
   return new Promise((resolve, reject) => {
     if (signal?.aborted) throw aborted(signal);
@@ -51,6 +51,7 @@ function promised<T>(
       resolve(value);
     };
     const timer = new SimTimer(scene, kind, onTime, delay, []);
+    if (!ref) timer.unref();
     signal?.addEventListener("abort", onAbort, { once: true });
   });
 }
@@ -59,7 +60,7 @@ async function* ticks<T>(
   scene: Scene,
   delay: number,
   value: T,
-  options?: Abortable,
+  options?: PromiseTimerOptions,
 ): AsyncGenerator<T> {
   const { machine } = scene;
   const period = delay >= 1 ? delay : 1;
@@ -75,7 +76,7 @@ function timeoutSignal(scene: Scene, delay: number): unknown {
   if (!(Number.isInteger(delay) && delay >= 0)) return USE_REAL;
   const controller = new AbortController();
   const reason = new DOMException("The operation was aborted due to timeout", "TimeoutError");
-  CALLBACK_TIMERS.setTimeout(scene, () => controller.abort(reason), delay);
+  CALLBACK_TIMERS.setTimeout(scene, () => controller.abort(reason), delay).unref();
   return controller.signal;
 }
 
@@ -86,14 +87,14 @@ export function patchTimers(patches: Patches): void {
   patches.route(patches.load("node:timers"), CALLBACK_TIMERS);
   patches.route(AbortSignal, { timeout: timeoutSignal });
   patches.route(promises, {
-    setTimeout: (scene, delay: unknown, value: unknown, options?: Abortable) =>
+    setTimeout: (scene, delay: unknown, value: unknown, options?: PromiseTimerOptions) =>
       promised(scene, "setTimeout", delay, value, options),
-    setImmediate: (scene, value: unknown, options?: Abortable) =>
+    setImmediate: (scene, value: unknown, options?: PromiseTimerOptions) =>
       promised(scene, "setImmediate", 0, value, options),
     setInterval: ticks,
   });
   patches.route(promises.scheduler, {
-    wait: (scene, delay: unknown, options?: Abortable) =>
+    wait: (scene, delay: unknown, options?: PromiseTimerOptions) =>
       promised(scene, "setTimeout", delay, undefined, options),
     yield: (scene) => promised(scene, "setImmediate", 0, undefined),
   });

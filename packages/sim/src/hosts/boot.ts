@@ -1,7 +1,9 @@
-import type { RootRuntime } from "@anyrt/core";
+import type { AsyncContexts, RootRuntime } from "@anyrt/core";
 import { halt } from "@anyrt/core/kit";
 import { createSimRuntime } from "../world/driver.js";
+import type { Loop } from "../world/loop.js";
 import { EPOCH, type Machine } from "../world/machine.js";
+import type { SimTask } from "../world/sim-task.js";
 import type { World } from "../world/world.js";
 
 /** How a host's clock differs from the simulation's. */
@@ -17,6 +19,10 @@ export interface HostClock {
 /** One life of a host, from its start to its crash. */
 export class Boot implements Machine {
   readonly rt: RootRuntime;
+  readonly startedAt: number;
+  readonly loop: Loop;
+  readonly contexts: AsyncContexts | undefined;
+  lastTask: SimTask | undefined = undefined;
   isDead = false;
   held: Array<() => void> | undefined = undefined;
 
@@ -25,7 +31,11 @@ export class Boot implements Machine {
     readonly name: string,
     private readonly clock: HostClock,
     seed: number,
+    readonly isScenery = false,
   ) {
+    this.startedAt = this.now();
+    this.loop = world.rules.createLoop(world, this);
+    this.contexts = world.contextsOn(this);
     this.rt = createSimRuntime(world, this, seed);
   }
 
@@ -60,6 +70,7 @@ export class Boot implements Machine {
     this.isDead = true;
     this.held = undefined;
     const orphans = this.world.registry.forget(this);
+    this.loop.close();
     halt(this.rt);
     for (const guard of orphans) guard.release();
   }

@@ -85,7 +85,10 @@ export class FaultSchedule implements Chaos {
     stage.findHosts(hosts);
 
     const { world } = stage;
-    this.boot = new Boot(world, "chaos", { start: 0, rate: 1, wallShift: 0 }, 0);
+    const clock = { start: 0, rate: 1, wallShift: 0 };
+    // The trace of an older replay has all the steps that it had.
+    const isScenery = world.supervisor.followsRules(3);
+    this.boot = new Boot(world, "chaos", clock, 0, isScenery);
     const plan = { faults, hosts, every, lasting, duration };
     this.boot.rt.spawn((rt) => this.run(rt, plan), { name: "chaos" });
   }

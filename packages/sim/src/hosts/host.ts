@@ -41,7 +41,7 @@ export class Host<T = unknown> {
   /** @internal How often it has been told to crash or pause, even if it already had. */
   orders = 0;
   readonly #world: World;
-  readonly #body: HostBody<T>;
+  readonly #body: (rt: AsyncRuntime, boot: Boot) => T | PromiseLike<T>;
   readonly #net: SimNet;
   readonly #rng: Rng;
   readonly #clock: HostClock;
@@ -69,7 +69,9 @@ export class Host<T = unknown> {
     this.name = name;
     this.#world = world;
     // A restart may be ordered from any context.
-    this.#body = bindContext(world.contexts, body);
+    this.#body = bindContext(world.contexts, (rt: AsyncRuntime, boot: Boot) =>
+      world.supervisor.enter(() => body(rt, this), boot),
+    );
     this.#net = new SimNet(network, name);
     this.#rng = createRng(world.seed, namedStream("hosts", name));
     this.#clock = { start: clockOffset, rate: 1 + clockDrift, wallShift: 0 };
@@ -169,7 +171,7 @@ export class Host<T = unknown> {
     this.#net.isUp = true;
     this.#result = undefined;
     const run = async (rt: AsyncRuntime): Promise<void> => {
-      const value = await this.#body(rt, this);
+      const value = await this.#body(rt, boot);
       if (boot.isDead) return;
       this.#result = { value };
       this.#joiners.wake();

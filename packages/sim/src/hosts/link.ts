@@ -1,6 +1,7 @@
 import { createRng, type Rng } from "@anyrt/core";
 import { badNumber, checkProbability, Ring } from "@anyrt/core/kit";
 import { checkOptionsStrictly } from "../option-names.js";
+import type { Duration } from "../world/duration.js";
 import { namedStream } from "../world/streams.js";
 import type { World } from "../world/world.js";
 
@@ -8,8 +9,8 @@ import type { World } from "../world/world.js";
 const RETRANSMIT_MS = 200;
 /** A reordered datagram is late by up to this many times the greatest latency. */
 const REORDER_SPREAD = 4;
-/** A fixed number of milliseconds, or a range to draw from. */
-export type Duration = number | { min: number; max: number };
+
+export type { Duration };
 
 /** How a link treats what crosses it. */
 export interface LinkOptions {

@@ -58,3 +58,6 @@ export function builtins(feature: string): NodeJS.Process["getBuiltinModule"] {
   if (host?.getBuiltinModule) return host.getBuiltinModule;
   throw new Error(`${feature} needs Node's built-in modules, which this engine lacks`);
 }
+
+/** Node's major version, or 0 on another engine. */
+export const nodeMajor: number = isNode ? Number.parseInt(host!.versions!.node, 10) : 0;

@@ -1,16 +1,20 @@
 // The simulator's ways into the real event loop. They are captured at import, so that fake timers
 // and `globals: true` cannot reach them.
 
-import { detached, processWide, Ring } from "@anyrt/core/kit";
+import { detached, processWide, Ring, runIn } from "@anyrt/core/kit";
 import { hostContexts } from "./contexts.js";
 import { isBun, isNode, isWorkerd } from "./platform.js";
 
 type Schedule = (callback: () => void) => unknown;
 
+/** The real event loop gets a turn after at most this many callbacks. */
+const MAX_BATCH = 512;
+const MIN_BATCH = 8;
+
 const RealMessageChannel = globalThis.MessageChannel;
 
-/** Fake-timer libraries hang a `clock` on the functions that they replace. */
-function unlessFake(candidate: unknown): Schedule | undefined {
+/** `candidate`, unless it is a fake. Fake-timer libraries hang a `clock` on theirs. */
+export function unlessFake(candidate: unknown): Schedule | undefined {
   return typeof candidate === "function" && !("clock" in candidate)
     ? (candidate as Schedule)
     : undefined;
@@ -29,14 +33,25 @@ function viaMessage(callback: () => void): void {
 function pickNextTurn(): Schedule {
   // workerd delivers messages as microtasks, so only a timer reaches its event loop.
   if (isWorkerd) return setTimeout;
+  // Jest's jsdom environment hides the global function.
+  const timers = isNode ? process.getBuiltinModule("node:timers") : undefined;
   return (
     unlessFake(globalThis.setImmediate) ??
+    unlessFake(timers?.setImmediate) ??
     (RealMessageChannel === undefined ? setTimeout : viaMessage)
   );
 }
 
 /** Calls back on a later turn of the real event loop, when even `nextTick` chains have ended. */
 export const nextTurn: Schedule = processWide("sim.nextTurn", pickNextTurn);
+
+/** The context of the first import, which belongs to no simulation. */
+const outside = processWide("sim.outside", () => ({ context: hostContexts?.capture() })).context;
+
+/** Like `nextTurn`, but from inside a simulation, and after native code's own immediates. */
+export function afterRealTurn(callback: () => void): void {
+  runIn(outside, () => nextTurn(callback));
+}
 
 /** Calls back from messages on one lasting channel, which holds the process open only meanwhile. */
 function overOneChannel(): Schedule {
@@ -56,57 +71,45 @@ function overOneChannel(): Schedule {
   };
 }
 
-let channel: Schedule | undefined;
-
 /** Bun ends all ticks and microtasks before each message, which is far cheaper than a turn. */
-const afterTicks: Schedule = isBun
-  ? (callback) => (channel ??= detached(hostContexts, overOneChannel))(callback)
-  : nextTurn;
-
-const nextTick = isNode ? unlessFake(Reflect.get(process, "nextTick")) : undefined;
-const asyncHooks = isNode ? process.getBuiltinModule("node:async_hooks") : undefined;
-const resolved = Promise.resolve();
+function viaBunMessages(): Schedule {
+  let channel: Schedule | undefined;
+  let count = 0;
+  return (callback) => {
+    if (++count % MAX_BATCH === 0) return nextTurn(callback);
+    channel ??= detached(hostContexts, overOneChannel);
+    return channel(callback);
+  };
+}
 
 /**
- * Calls back once microtasks have drained. On Node a tick does that at a fraction of a turn's cost,
- * but it does not wait for other code's own ticks. Node numbers every tick, though, so an unbroken
- * count shows that there were none.
+ * Node ends all ticks and microtasks between two immediates of one turn. So immediates are set in
+ * batches before they are needed, and most callbacks cost no turn of their own.
  */
-export class Drain {
-  /** The last number known to be ours, and whether it followed straight on from the one before. */
-  private lastId = NaN;
-  private isUnbroken = false;
-  private readonly queueTick = nextTick?.bind(undefined, this.onTick.bind(this));
-
-  constructor(private readonly callback: () => void) {}
-
-  start(): void {
-    if (nextTick) void resolved.then(this.queueTick);
-    else afterTicks(this.callback);
-  }
-
-  /** Whether all that was started before this callback has ended, ticks included. */
-  wasComplete(): boolean {
-    if (!nextTick) return true;
-    return (
-      this.isUnbroken &&
-      this.follow(new asyncHooks!.AsyncResource("anyrt", { requireManualDestroy: true }).asyncId())
-    );
-  }
-
-  /** Call this after taking a snapshot of the context, since Node numbers those along with ticks. */
-  skipOneNumber(): void {
-    this.lastId++;
-  }
-
-  private follow(id: number): boolean {
-    this.isUnbroken = id === this.lastId + 1;
-    this.lastId = id;
-    return this.isUnbroken;
-  }
-
-  private onTick(): void {
-    this.follow(asyncHooks!.executionAsyncId());
-    this.callback();
-  }
+function viaBatchedImmediates(): Schedule {
+  const callbacks = new Ring<() => void>();
+  let reserved = 0;
+  let batch = MIN_BATCH;
+  const onImmediate = (): void => {
+    reserved--;
+    if (callbacks.length > 0) callbacks.shift()();
+    else batch = MIN_BATCH;
+  };
+  const reserve = (): void => {
+    for (let count = 0; count < batch; count++) nextTurn(onImmediate);
+    reserved += batch;
+    batch = Math.min(2 * batch, MAX_BATCH);
+  };
+  return (callback) => {
+    callbacks.push(callback);
+    if (callbacks.length > reserved) runIn(outside, reserve);
+  };
 }
+
+function pickAfterTicks(): Schedule {
+  if (isBun) return viaBunMessages();
+  return isNode && nextTurn !== viaMessage ? viaBatchedImmediates() : nextTurn;
+}
+
+/** Calls back as soon as all microtasks and `nextTick` chains have ended. */
+export const afterTicks: Schedule = processWide("sim.afterTicks", pickAfterTicks);

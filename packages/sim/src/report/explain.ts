@@ -1,5 +1,6 @@
 import { SimulationFailure } from "../failure.js";
 import type { Settings } from "../options.js";
+import { nodeMajor } from "../platform/platform.js";
 import { formatReplay } from "../replay-string.js";
 import type { NoteEntry, StepEntry } from "../world/journal.js";
 import type { Outcome } from "../run/outcome.js";
@@ -39,9 +40,8 @@ export async function explainFailure<T>(
   const outcome = detailed ?? found;
   const { summary, details = [], cause } = outcome.problem!;
   const { seed, now, steps } = outcome;
-  const replay = formatReplay(
-    kind === "replay-mismatch" ? settings.replay! : { ...settings, ...outcome },
-  );
+  const replay =
+    kind === "replay-mismatch" ? formatReplay(settings.replay!) : replayOf(settings, outcome);
   const trace = buildTrace(outcome);
   const isWhole = detailed?.entries[0]?.number === 1;
   const switches = isWhole
@@ -67,6 +67,11 @@ export async function explainFailure<T>(
     .map((lines) => lines.join("\n"))
     .join("\n\n");
   return new SimulationFailure(report, { kind, seed, replay, runs, trace, cause });
+}
+
+/** The replay string of a run. */
+export function replayOf(settings: Settings, outcome: Outcome<unknown>): string {
+  return formatReplay({ ...settings, ...outcome, nodeMajor: settings.node ? nodeMajor : 0 });
 }
 
 async function repeatInDetail<T>(

@@ -39,8 +39,12 @@ export interface Outcome<T> extends Progress {
   readonly problem: Problem | undefined;
   /** The waits on an outer `rt` that cancelled bodies left behind. */
   readonly leftBehind: readonly LeftBehind[];
-  /** The oldest replay format whose rules give this run. */
+  /** The replay format whose rules the run followed. */
   readonly format: number;
+  /** Tells this run from those that took other steps or drew other options. */
+  readonly schedule: number;
+  /** Each state named in `sim.sometimes`, and whether the run reached it. */
+  readonly states: ReadonlyMap<string, boolean> | undefined;
   readonly tape: Uint8Array;
   readonly picks: number;
   readonly hasOverruled: boolean;

@@ -2,7 +2,7 @@
 // left is cancelled and unwinds, so that `finally` blocks run and their failures count.
 
 import { isAbortError, type RootRuntime } from "@anyrt/core";
-import { nextTurn } from "../platform/real-turns.js";
+import { afterTicks } from "../platform/real-turns.js";
 import { installGlobals, type SimulatedGlobals } from "../globals/install.js";
 import type { Settings } from "../options.js";
 import { describeBusiest, describeStuck } from "./stuck.js";
@@ -14,6 +14,11 @@ import { Chooser } from "../world/chooser.js";
 import { createSimRuntime } from "../world/driver.js";
 import type { Outcome, Problem, Progress, RunPlan } from "./outcome.js";
 import type { LeftBehind } from "../world/outer-waits.js";
+import { legacyRules } from "../legacy/rules.js";
+import { mix } from "../world/hash.js";
+import type { Machine } from "../world/machine.js";
+import { RULES } from "../world/rules.js";
+import { loadedNodeInstaller } from "./modules.js";
 import { watchRejections } from "./rejections.js";
 import { type Supervisor, World } from "../world/world.js";
 
@@ -42,7 +47,6 @@ class Run<T> implements Supervisor {
   private history: Pick<Outcome<T>, "entries" | "faults" | "faultCount"> | undefined = undefined;
   private leftBehind: readonly LeftBehind[] = [];
   private stepLimit: number;
-  private format = 1;
   private isStopping = false;
   private isOver = false;
   private readonly stopWatching: () => void;
@@ -55,15 +59,18 @@ class Run<T> implements Supervisor {
   ) {
     const { seed, strategy, keptEntries = 0 } = plan;
     const chooser = new Chooser(strategy, settings.patience);
-    const world = (this.world = new World(seed, chooser, this, settings.lateTimers, keptEntries));
+    const { format = RULES.format } = settings.replay ?? {};
+    const rules = format === RULES.format ? RULES : legacyRules(format);
+    const world = (this.world = new World(seed, chooser, this, rules, settings, keptEntries));
     this.stepLimit = settings.maxSteps;
-    this.globals = settings.globals ? installGlobals(world) : undefined;
+    this.globals = settings.globals ? installGlobals(world, settings.node) : undefined;
     this.stopWatching = watchRejections((reason) => {
       // Waits that nobody awaits are cancelled with everything else at the end.
       if (!(this.progress && isAbortError(reason))) this.onError(reason);
     });
     this.rt = world.rt = createSimRuntime(world, world, seed);
     this.sim = new Sim(world, this.rt, this.globals);
+    if (settings.node) this.installNode();
     this.rt
       .spawn((rt) => body(rt, this.sim), { name: "main" })
       .then(
@@ -73,17 +80,20 @@ class Run<T> implements Supervisor {
     world.start();
   }
 
-  enter<R>(turn: () => R): R {
-    return this.globals ? this.globals.enter(turn) : turn();
+  get currentMachine(): Machine {
+    return this.globals?.patches.currentScene()?.machine ?? this.world.registry.current.machine;
+  }
+
+  enter<R>(action: () => R, machine: Machine): R {
+    return this.globals ? this.globals.enter(action, machine) : action();
   }
 
   followsRules(edition: number): boolean {
-    if (edition > (this.settings.replay?.format ?? Infinity)) return false;
-    this.format = Math.max(this.format, edition);
-    return true;
+    return edition <= this.world.rules.format;
   }
 
   allowStep(): boolean {
+    this.settings.onStep?.();
     const { journal, registry } = this.world;
     const { expected, locateFrom = Infinity, locateUntil = Infinity } = this.plan;
     registry.isLocating = journal.steps >= locateFrom && journal.steps < locateUntil;
@@ -120,6 +130,16 @@ class Run<T> implements Supervisor {
     this.fail({ kind: "error", summary: describeError(error), cause: error });
   }
 
+  private installNode(): void {
+    try {
+      loadedNodeInstaller()(this.sim.cluster, this.globals!);
+    } catch (error) {
+      this.stopWatching();
+      this.globals!.restore();
+      throw error;
+    }
+  }
+
   private succeed(value: T): void {
     if (this.progress) return;
     this.value = value;
@@ -134,7 +154,9 @@ class Run<T> implements Supervisor {
     const { journal, registry } = this.world;
     this.problem = problem;
     this.history = this.takeHistory();
-    this.stepLimit = journal.steps + UNWIND_STEPS + 4 * registry.running.size;
+    // A livelock may well go on while it is cancelled.
+    const allowance = problem.kind === "step-limit" ? journal.steps : Infinity;
+    this.stepLimit = journal.steps + Math.min(UNWIND_STEPS, allowance) + 4 * registry.running.size;
     if (!this.progress) this.unwind();
   }
 
@@ -155,9 +177,9 @@ class Run<T> implements Supervisor {
     void Promise.all([this.rt.close(), this.sim.shutDown()]).then(() => this.stop());
   }
 
-  /** Ends after a real turn, which brings any unhandled rejection, and lets short runs breathe. */
+  /** Ends once all ticks have, which brings any unhandled rejection. */
   private stop(): void {
-    if (!this.isStopping) nextTurn(() => this.finish());
+    if (!this.isStopping) afterTicks(() => this.finish());
     this.isStopping = true;
     this.world.stop();
   }
@@ -183,7 +205,9 @@ class Run<T> implements Supervisor {
       entries,
       faults,
       faultCount,
-      format: this.format,
+      format: world.rules.format,
+      schedule: mix(progress.hash, world.chooser.drawHash),
+      states: this.sim.states,
       seed: plan.seed,
       value: this.value as T,
       problem: hasStrayed ? { ...MISMATCH, cause: this.problem?.cause } : this.problem,

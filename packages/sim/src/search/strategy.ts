@@ -11,6 +11,8 @@ export interface Choice {
   readonly count: number;
   /** How likely the other options are together. Default: all options alike. */
   readonly probability?: number;
+  /** Only for a delay, whose options grow in size: those that end at another deadline. */
+  readonly ties?: () => number[];
 }
 
 /** Makes the decisions of one run. */

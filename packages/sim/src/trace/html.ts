@@ -36,8 +36,8 @@ export function toHtml(trace: Trace): string {
   <h1 id="title"></h1>
   <button id="all">Whole run</button><button id="end">End of run</button>
   <label><input id="hosts" type="checkbox">A row per host</label>
-  <span id="legend"><span id="facts"></span> Grey arrows are wake-ups, green are messages, and
-    orange marks are faults. Drag to move, scroll to zoom, ← → to step.</span>
+  <span id="legend"><span id="facts"></span> Grey arrows are wake-ups, green are messages,
+    orange marks are faults, and purple ones notes. Drag to move, scroll to zoom, ← → to step.</span>
 </header>
 <main><div id="lanes"></div><canvas tabindex="0" aria-label="Timeline"></canvas></main>
 <footer id="detail" aria-live="polite"></footer>

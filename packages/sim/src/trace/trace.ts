@@ -19,10 +19,10 @@ export interface TraceStep {
   cause?: number | undefined;
 }
 
-/** A fault, or the arrival of a message. */
+/** A fault, the arrival of a message, or a line from `sim.note`. */
 export interface TraceNote {
-  /** Which of the two it is. */
-  kind: "fault" | "message";
+  /** Which of the three it is. */
+  kind: "fault" | "message" | "note";
   /** The number of the step before it. */
   after: number;
   /** Virtual milliseconds. */

@@ -1,5 +1,7 @@
 import type { Body, Job } from "@anyrt/core";
 import type { Choice, Strategy } from "../search/strategy.js";
+import { mix } from "./hash.js";
+import type { NodeLoop } from "./node-loop.js";
 import { RunQueue, Step } from "./run-queue.js";
 import type { SimTask } from "./sim-task.js";
 import { TapeWriter } from "./tape.js";
@@ -16,6 +18,8 @@ export class Chooser {
   picks = 0;
   /** Whether a starving step was ever run without asking the strategy. */
   hasOverruled = false;
+  /** A hash of the options drawn. Runs can differ in those and still take the same steps. */
+  drawHash = 0;
   private previous: SimTask | undefined = undefined;
 
   constructor(
@@ -32,8 +36,8 @@ export class Chooser {
     this.strategy?.spawned?.(task, body);
   }
 
-  add(job: Job, task: SimTask, stepsSoFar: number, isCaused: boolean): void {
-    const step = new Step(job, task, stepsSoFar, isCaused);
+  add(job: Job, task: SimTask, stepsSoFar: number, isCaused: boolean, loop?: NodeLoop): void {
+    const step = new Step(job, task, stepsSoFar, isCaused, loop);
     this.queue.add(step);
     this.strategy?.added?.(step);
   }
@@ -52,6 +56,7 @@ export class Chooser {
     if (this.strategy === undefined) return 0;
     const option = this.strategy.draw(choice);
     this.tape.record(option);
+    this.drawHash = mix(this.drawHash, option);
     return option;
   }
 

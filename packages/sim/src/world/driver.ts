@@ -5,6 +5,7 @@ import type { World } from "./world.js";
 /** Makes a runtime whose tasks run on `machine`, under the world's clock and scheduler. */
 export function createSimRuntime(world: World, machine: Machine, seed: number): RootRuntime {
   const { registry } = world;
+  const { loop } = machine;
   // A crashed machine never hears back, and a paused one hears when it resumes.
   const onMachine = (callback: () => void) =>
     function deliver(): void {
@@ -13,13 +14,13 @@ export function createSimRuntime(world: World, machine: Machine, seed: number): 
     };
 
   const driver: Driver = {
-    now: () => machine.now(),
+    now: () => loop.firingInstant ?? machine.now(),
     wallClock: () => machine.wallClock(),
-    setTimer: (callback, _delay, instant) =>
-      world.setTimer(machine.toWorldTime(instant), onMachine(callback)),
+    setTimer: (callback, _delay, instant, isBackground = false) =>
+      loop.setRuntimeTimer(instant, callback, isBackground),
     defer: (callback) => world.defer(onMachine(callback)),
     afterMicrotasks: (callback) => world.afterMicrotasks(onMachine(callback)),
-    contexts: world.contexts,
+    contexts: machine.contexts,
     entropy: () => seed >>> 0,
     resume(job) {
       if (!machine.isDead) world.ready(job, registry.find(job.owner, machine));

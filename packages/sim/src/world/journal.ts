@@ -1,6 +1,8 @@
 import type { WaitInfo } from "@anyrt/core";
 import { Ring } from "@anyrt/core/kit";
+import type { Chain } from "./chains.js";
 import { hashText, mix, mixInstant } from "./hash.js";
+import type { Callback } from "./loop.js";
 import type { Step } from "./run-queue.js";
 import type { SimTask } from "./sim-task.js";
 
@@ -11,21 +13,25 @@ export interface StepEntry {
   readonly number: number;
   readonly time: number;
   readonly task: SimTask;
+  /** For a callback: the async chain that asked for it. */
+  readonly chain: Chain | undefined;
   readonly label: string;
   readonly origin: Error | undefined;
   /** The number of the step that made this one ready. */
   readonly cause: number | undefined;
 }
 
-/** A fault or a message, between two steps. */
+/** A fault, a message or a note of the test's, between two steps. */
 export interface NoteEntry {
-  readonly kind: "fault" | "message";
+  readonly kind: "fault" | "message" | "note";
   /** The number of the step before it. */
   readonly number: number;
   readonly time: number;
   readonly text: string;
   /** The host that it happened to. */
   readonly host: string | undefined;
+  /** The code that it goes back to, if that is known. */
+  readonly origin?: Error | undefined;
   /** For a message, the number of the step that sent it. */
   readonly cause: number | undefined;
 }
@@ -40,6 +46,8 @@ export class Journal {
   faultCount = 0;
   steps = 0;
   hash = 0;
+  /** The latest step, if it is scenery's and has caused no fault so far. */
+  private idleStep: StepEntry | undefined = undefined;
   private lastLabel = "";
   private lastLabelHash = 0;
 
@@ -53,19 +61,27 @@ export class Journal {
     return this.capacity > 0;
   }
 
-  step({ job, task, readyAt, isCaused }: Step, time: number): void {
+  step({ job, task, readyAt, isCaused, loop }: Step, time: number): void {
     const { label } = job;
     if (label !== this.lastLabel) this.lastLabelHash = hashText((this.lastLabel = label));
     this.hash = mixInstant(mix(mix(this.hash, task.key), this.lastLabelHash), time);
+    if (loop) this.hash = mix(this.hash, (job as Callback).serial);
     const number = ++this.steps;
     if (!this.isKeeping) return;
-    const origin = job === (task.info as object) ? task.origin : this.origins.get(job);
+    const { chain, detail, origin: ownOrigin } = job as Partial<Callback>;
+    const isStart = job === (task.info as object);
+    const origin = isStart ? task.origin : (ownOrigin ?? this.origins.get(job));
     const cause = isCaused && readyAt > 0 ? readyAt : undefined;
-    this.keep({ kind: "step", number, time, task, label, origin, cause });
+    const shown = detail === undefined ? label : `${label} ${detail}`;
+    const entry = { kind: "step" as const, number, time, task, chain, label: shown, origin, cause };
+    this.idleStep = task.machine.isScenery ? entry : undefined;
+    if (!this.idleStep) this.keep(entry);
   }
 
   note(note: Omit<NoteEntry, "number">): void {
     const entry = { ...note, number: this.steps };
+    if (this.idleStep && entry.kind === "fault") this.keep(this.idleStep);
+    this.idleStep = undefined;
     if (this.isKeeping) this.keep(entry);
     if (entry.kind !== "fault") return;
     if (++this.faultCount > KEPT_FAULTS) this.faults.shift();

@@ -1,4 +1,6 @@
-import type { RootRuntime } from "@anyrt/core";
+import type { AsyncContexts, RootRuntime } from "@anyrt/core";
+import type { Loop } from "./loop.js";
+import type { SimTask } from "./sim-task.js";
 
 /** Something that tasks run on, with a clock of its own: the test itself, or one boot of a host. */
 export interface Machine {
@@ -9,6 +11,15 @@ export interface Machine {
   readonly isDead: boolean;
   /** While it is paused, the steps that it would have taken. */
   readonly held: Array<() => void> | undefined;
+  /** Whether it only works the simulation's own levers, so that its idle steps are of no interest. */
+  readonly isScenery?: boolean;
+  /** What its clock read when it started. */
+  readonly startedAt: number;
+  readonly loop: Loop;
+  /** Snapshots of the async context that come back to this machine. */
+  readonly contexts: AsyncContexts | undefined;
+  /** The task of its latest step. */
+  lastTask: SimTask | undefined;
   now(): number;
   wallClock(): number;
   /** The simulation's time when this machine's clock reads `instant`. */

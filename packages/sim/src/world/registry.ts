@@ -1,4 +1,5 @@
 import type { Body, Guard, Inspector, TaskInfo, WaitInfo } from "@anyrt/core";
+import type { Chains } from "./chains.js";
 import type { Chooser } from "./chooser.js";
 import type { Machine } from "./machine.js";
 import { captureOrigin } from "./origin.js";
@@ -13,6 +14,8 @@ export interface Holding {
   readonly kind: string;
   readonly origin: Error | undefined;
 }
+
+const EARLY_CALLBACKS = 2000;
 
 const SIM_TASK = Symbol("simTask");
 type Tagged = TaskInfo & { [SIM_TASK]?: SimTask };
@@ -29,6 +32,10 @@ export class Registry {
   current!: SimTask;
   /** Whether to note where things happen. It costs a stack trace each time. */
   isLocating = false;
+  /** How many callbacks have been asked of event loops. */
+  callbacks = 0;
+  /** Set for a run whose steps will be shown. */
+  chains: Chains | undefined = undefined;
   private count = 0;
 
   constructor(private readonly chooser: Chooser) {}
@@ -36,6 +43,17 @@ export class Registry {
   /** The record of a task. One is made for a root, or a stand-in, on first sight. */
   find(info: Tagged, machine: Machine): SimTask {
     return info[SIM_TASK] ?? this.register(info, machine, undefined, undefined);
+  }
+
+  /** The task that code on `machine` belongs to. A shared promise can resume it in another's step. */
+  taskOn(machine: Machine): SimTask {
+    return this.current.machine === machine ? this.current : (machine.lastTask ?? this.current);
+  }
+
+  /** Where a callback is being asked for. An interval may run long after, so early ones count too. */
+  locateCallback(): Error | undefined {
+    const isEarly = this.chains !== undefined && this.callbacks <= EARLY_CALLBACKS;
+    return isEarly ? captureOrigin() : this.locate();
   }
 
   /** The record of `subject`, if it is a task. */

@@ -1,5 +1,6 @@
 import type { Job } from "@anyrt/core";
 import type { HeapEntry } from "@anyrt/core/kit";
+import type { NodeLoop } from "./node-loop.js";
 import type { SimTask } from "./sim-task.js";
 
 /** A job that could run now. The heap fields are for strategies that go by priority. */
@@ -10,6 +11,8 @@ export class Step implements HeapEntry {
   instant = 0;
   sequence = 0;
   heapIndex = -1;
+  /** Whether on a host it would take a turn of the event loop. */
+  readonly takesATurn: boolean;
 
   constructor(
     readonly job: Job,
@@ -18,18 +21,27 @@ export class Step implements HeapEntry {
     readonly readyAt: number,
     /** Whether the last of those steps made it ready, rather than the clock or the network. */
     readonly isCaused: boolean,
-  ) {}
+    /** The event loop whose callback it is, if it is not a task's wait. */
+    readonly loop: NodeLoop | undefined,
+  ) {
+    this.takesATurn = loop !== undefined || job.label === "yield";
+  }
 }
 
 /** The steps that could run now, by position and by age, with constant-time removal. */
 export class RunQueue {
   readonly steps: Step[] = [];
   oldest: Step | undefined = undefined;
+  /** How many of them would be microtasks of an earlier step on a host. */
+  promptSteps = 0;
+  /** How many are tasks that the clock or the network has woken. */
+  wokenSteps = 0;
   private newest: Step | undefined = undefined;
 
   add(step: Step): void {
     step.index = this.steps.push(step) - 1;
     step.task.ready.push(step);
+    this.tally(step, 1);
     step.older = this.newest;
     if (this.newest) this.newest.newer = step;
     else this.oldest = step;
@@ -40,12 +52,20 @@ export class RunQueue {
     const last = this.steps.pop()!;
     if (last !== step) this.steps[(last.index = step.index)] = last;
     removeItem(step.task.ready, step);
+    this.tally(step, -1);
     const { older, newer } = step;
     if (older) older.newer = newer;
     else this.oldest = newer;
     if (newer) newer.older = older;
     else this.newest = older;
-    step.older = step.newer = undefined;
+    step.older = undefined;
+    step.newer = undefined;
+  }
+
+  private tally({ takesATurn, isCaused }: Step, change: 1 | -1): void {
+    if (takesATurn) return;
+    if (isCaused) this.promptSteps += change;
+    else this.wokenSteps += change;
   }
 }
 

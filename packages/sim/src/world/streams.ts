@@ -3,7 +3,7 @@
 import { hashText } from "./hash.js";
 
 /** The streams of which a run has one each. */
-export const STREAM = { schedule: 2, faults: 3, globals: 4 } as const;
+export const STREAM = { schedule: 2, faults: 3, globals: 4, fills: 5 } as const;
 
 const FAMILY = { network: 1, hosts: 2, chaos: 3, pools: 4 } as const;
 

@@ -1,25 +1,28 @@
-// The event loop of one run. Each turn does one thing and lets microtasks drain: it takes a step if
-// any is ready, and moves the clock only when nothing else is left.
+// The scheduler of one run. Each turn does one thing and lets ticks and microtasks drain: it takes a
+// step if any is ready, and moves the clock only when nothing else is left.
 
-import type { AsyncContexts, ContextSnapshot, Job, RootRuntime } from "@anyrt/core";
+import type { AsyncContexts, Job, RootRuntime } from "@anyrt/core";
 import { type HeapEntry, Ring, TimerHeap } from "@anyrt/core/kit";
 import { hostContexts } from "../platform/contexts.js";
-import { Drain, nextTurn } from "../platform/real-turns.js";
-import type { Choice } from "../search/strategy.js";
+import { afterTicks } from "../platform/real-turns.js";
 import type { Chooser } from "./chooser.js";
+import { Delays } from "./delays.js";
+import type { Duration } from "./duration.js";
 import { Journal } from "./journal.js";
+import type { Callback, Loop } from "./loop.js";
 import { EPOCH, type Machine } from "./machine.js";
+import type { NodeLoop } from "./node-loop.js";
+import { Quiet } from "./quiet.js";
 import { Registry } from "./registry.js";
+import type { Pace } from "./pace.js";
+import type { Rules } from "./rules.js";
 import type { SimTask } from "./sim-task.js";
-
-/** The real event loop gets a turn this often. A count, unlike a clock, keeps runs repeatable. */
-const TURNS_PER_BREATH = 2048;
-/** A late timer is late by one of this many equal parts of the bound, or several. */
-const LATENESS_LEVELS = 4;
 
 /** Something due at an instant of virtual time. */
 export interface Event extends HeapEntry {
   readonly fire: () => void;
+  /** Whether a process would exit without waiting for it. */
+  readonly isBackground: boolean;
 }
 
 /** What drives a world, and hears how it fares. */
@@ -34,50 +37,72 @@ export interface Supervisor {
   onError(error: unknown): void;
   /** See `Driver`. */
   followsRules(edition: number): boolean;
-  /** Runs a turn in the simulation's asynchronous context. */
-  enter<T>(turn: () => T): T;
+  /** Runs `action` in the asynchronous context of `machine`. */
+  enter<T>(action: () => T, machine: Machine): T;
+  /** The machine whose code is running. */
+  readonly currentMachine: Machine;
 }
 
-/** The clock, the events and the ready steps of one run. */
+/** How much freedom timers have. See `SimulateOptions`. */
+export interface Timing {
+  readonly lateTimers: number;
+  readonly timerOrder: "node" | "any";
+}
+
+/** The clock, the events and the ready steps of one run. It is also the test's own machine. */
 export class World implements Machine {
   readonly name = undefined;
   readonly isDead = false;
   readonly held = undefined;
+  readonly startedAt = 0;
   /** The run sets it. */
   rt!: RootRuntime;
+  lastTask: SimTask | undefined = undefined;
   readonly registry: Registry;
   readonly journal: Journal;
-  /** What carries users' async contexts through the queues of this run. */
-  readonly contexts: AsyncContexts | undefined = hostContexts && {
-    capture: () => this.captureContext(),
-    // Nothing of a run outlives it, so there is no context to keep it from retaining.
-    detached: (action) => action(),
-  };
+  readonly quiet: Quiet;
+  readonly delays: Delays;
+  readonly loop: Loop;
+  readonly contexts: AsyncContexts | undefined;
   time = 0;
   /** Whether what runs now follows from a step, and not from the clock or the network. */
   isInStep = false;
+  /** How many events and timers would keep a process alive. */
+  holding = 0;
+  /** Set while native code is in use that needs a turn of the real event loop after each step. */
+  needsRealTurns = false;
 
   private readonly events = new TimerHeap<Event>();
   private readonly afterDrain = new Ring<() => void>();
   private readonly whenIdle = new Ring<() => void>();
   private holds: Array<Promise<() => void>> = [];
   private isStopped = false;
-  /** Whether a real turn has passed since user code last ran, so that `nextTick` chains are over. */
-  private isSettled = true;
-  private turns = 0;
-  private readonly drain = new Drain(() => this.turn());
+  private readonly pace: Pace;
   private readonly boundAdvance = this.advance.bind(this);
-  private readonly boundTakeStep = this.takeStep.bind(this);
 
   constructor(
     readonly seed: number,
     readonly chooser: Chooser,
     readonly supervisor: Supervisor,
-    private readonly lateTimers: number,
+    readonly rules: Rules,
+    readonly timing: Timing,
     keptEntries: number,
   ) {
     this.registry = new Registry(chooser);
     this.journal = new Journal(keptEntries, this.registry.origins);
+    this.quiet = new Quiet(chooser.queue);
+    this.delays = new Delays(chooser);
+    this.pace = rules.createPace(this.turn.bind(this));
+    this.contexts = this.contextsOn(this);
+    this.loop = rules.createLoop(this, this);
+  }
+
+  get hasEvents(): boolean {
+    return this.events.first !== undefined || this.holding > 0;
+  }
+
+  get hasDueEvent(): boolean {
+    return (this.events.first?.instant ?? Infinity) <= this.time;
   }
 
   now(): number {
@@ -93,45 +118,43 @@ export class World implements Machine {
   }
 
   start(): void {
-    this.drain.start();
+    this.pace.next(true);
   }
 
   stop(): void {
     this.isStopped = true;
   }
 
-  /** Makes `job` a step that can be chosen. */
-  ready(job: Job, task: SimTask): void {
-    this.chooser.add(job, task, this.journal.steps, this.isInStep);
+  /** Makes `job` a step that can be chosen. `loop` is the event loop that offers it, if any. */
+  ready(job: Job, task: SimTask, loop?: NodeLoop): void {
+    this.chooser.add(job, task, this.journal.steps, this.isInStep && !loop, loop);
+    if (this.chooser.queue.promptSteps > 0) this.pace.hurry();
   }
 
   /** Calls `fire` at `instant`. It must run no user code, but may make steps ready. */
-  at(instant: number, fire: () => void): Event {
-    const event = { instant, sequence: 0, heapIndex: -1, fire };
+  at(instant: number, fire: () => void, isBackground = false): Event {
+    const event = { instant, sequence: 0, heapIndex: -1, fire, isBackground };
     this.events.add(event);
+    this.delays.noteDeadline(instant);
+    if (!isBackground) this.holding++;
     return event;
   }
 
   cancel(event: Event): void {
+    if (event.heapIndex < 0) return;
     this.events.remove(event);
-  }
-
-  /** Like `at`, for a timer, which may be made late. Returns a function that cancels it. */
-  setTimer(instant: number, fire: () => void): () => void {
-    let event = this.at(instant, () => {
-      const level = this.lateTimers > 0 ? this.chooser.draw(LATENESS) : 0;
-      if (level === 0) return fire();
-      const lateness = (this.lateTimers * level) / LATENESS_LEVELS;
-      this.noteFault(`a timer runs ${lateness} ms late`);
-      event = this.at(this.time + lateness, fire);
-    });
-    return () => this.cancel(event);
+    if (!event.isBackground) this.holding--;
   }
 
   /** Whether a fault with this probability happens. Shrinking tries the run without it. */
   chance(label: string, probability: number): boolean {
     if (probability === 0 || probability === 1) return probability === 1;
     return this.chooser.draw({ label, count: 2, probability }) === 1;
+  }
+
+  /** A number of ms within `duration`, which the search controls and shrinking makes least. */
+  drawDelay(label: string, duration: Duration): number {
+    return this.delays.draw(label, duration, this.time);
   }
 
   noteFault(text: string, host?: string): void {
@@ -141,6 +164,7 @@ export class World implements Machine {
   /** Calls back once microtasks have drained, before the next step. */
   afterMicrotasks(callback: () => void): void {
     this.afterDrain.push(callback);
+    this.pace.hurry();
   }
 
   /** Calls back once no step is ready, before the clock moves. */
@@ -153,85 +177,90 @@ export class World implements Machine {
     this.holds.push(hold);
   }
 
-  private captureContext(): ContextSnapshot {
-    const context = hostContexts!.capture();
-    this.drain.skipOneNumber();
-    // The context may be from outside the simulation, as that of the body itself is.
-    return { run: (action) => context.run(() => this.supervisor.enter(action)) };
+  /** What carries users' async contexts through the queues of `machine`. */
+  contextsOn(machine: Machine): AsyncContexts | undefined {
+    if (hostContexts === undefined) return undefined;
+    return {
+      capture: () => {
+        const context = hostContexts!.capture();
+        this.pace.contextCaptured();
+        // The context may be from outside the simulation, as that of the body itself is.
+        return { run: (action) => context.run(() => this.supervisor.enter(action, machine)) };
+      },
+      // Nothing of a run outlives it, so there is no context to keep it from retaining.
+      detached: (action) => action(),
+    };
   }
 
   private turn(): void {
-    if (!this.isStopped) this.supervisor.enter(this.boundAdvance);
-  }
-
-  private settledTurn(): void {
-    this.isSettled = true;
-    this.turn();
+    if (!this.isStopped) this.supervisor.enter(this.boundAdvance, this);
   }
 
   private advance(): void {
     if (this.holds.length > 0) return void this.outwaitHolds();
-    if (this.afterDrain.length > 0) return this.run(this.afterDrain.shift());
-    this.fireDueEvents();
-    if (this.chooser.queue.oldest) return this.run(this.boundTakeStep);
-    if (!this.isSettled && !this.drain.wasComplete())
-      return void nextTurn(() => this.settledTurn());
-    if (this.whenIdle.length > 0) return this.run(this.whenIdle.shift());
-    this.run(() => this.moveClock());
-  }
-
-  private run(action: () => void): void {
-    this.isSettled = false;
     this.registry.outerWaits.turnBegan();
     try {
-      action();
+      if (this.afterDrain.length > 0) this.afterDrain.shift()();
+      else if (this.makeStepsReady()) this.takeStep();
+      else if (!this.pace.settle()) return;
+      else if (this.whenIdle.length > 0) this.whenIdle.shift()();
+      else this.moveClock();
     } catch (error) {
       this.supervisor.onError(error);
     }
-    if (++this.turns % TURNS_PER_BREATH === 0) nextTurn(() => this.turn());
-    else this.drain.start();
+    if (this.needsRealTurns) this.pace.nextAfterRealTurn();
+    else this.pace.next(this.chooser.queue.promptSteps + this.afterDrain.length > 0);
   }
 
   private takeStep(): void {
     if (!this.supervisor.allowStep()) return;
     const step = this.chooser.next(this.journal.steps);
-    const { job, task } = step;
-    if (task.machine.isDead) return;
-    if (task.machine.held) return void task.machine.held.push(() => this.ready(job, task));
+    const { job, task, loop } = step;
+    const { machine } = task;
+    if (machine.isDead) return;
+    if (machine.held) return void machine.held.push(() => this.ready(job, task, loop));
+    if (this.quiet.hasWaiters) this.quiet.count(task);
     task.steps++;
     this.registry.current = task;
+    machine.lastTask = task;
     this.isInStep = true;
     this.journal.step(step, this.time);
+    this.registry.chains?.stepBegan(task, (job as Partial<Callback>).chain);
+    loop?.stepTaken();
     job.run();
   }
 
   private moveClock(): void {
     // Events that wake nobody need no drain between them.
-    while (!this.chooser.queue.oldest && this.afterDrain.length + this.whenIdle.length === 0) {
+    while (this.afterDrain.length + this.whenIdle.length === 0) {
       const next = this.events.first;
       if (next === undefined) return this.supervisor.onStuck();
       if (!this.supervisor.allowTime(next.instant)) return;
       this.time = next.instant;
-      this.fireDueEvents();
+      if (this.makeStepsReady()) return this.takeStep();
     }
-    if (this.chooser.queue.oldest) this.takeStep();
   }
 
-  private fireDueEvents(): void {
-    for (let event = this.events.first; event && event.instant <= this.time;) {
-      this.isInStep = false;
-      this.events.remove(event);
-      event.fire();
-      event = this.events.first;
-    }
+  /** Fires the events that are due, and lets event loops go on. Returns whether a step is ready. */
+  private makeStepsReady(): boolean {
+    const { events, quiet } = this;
+    const { queue } = this.chooser;
+    do {
+      for (let event = events.first; event && event.instant <= this.time; event = events.first) {
+        this.isInStep = false;
+        this.cancel(event);
+        event.fire();
+      }
+      if (!quiet.hasWaiters) break;
+      quiet.release();
+    } while (queue.oldest === undefined);
+    return queue.oldest !== undefined;
   }
 
   private async outwaitHolds(): Promise<void> {
     const { holds } = this;
     this.holds = [];
     for (const release of await Promise.all(holds)) release();
-    nextTurn(() => this.turn());
+    afterTicks(() => this.turn());
   }
 }
-
-const LATENESS: Choice = { label: "late timer", count: LATENESS_LEVELS + 1, probability: 0.5 };

@@ -8,6 +8,7 @@ export class Painter {
     wake: "#7a8499",
     message: "#0b8a5c",
     fault: "#b45309",
+    note: "#6d28d9",
     failure: "#d92d20",
     ink: "#1c2330",
   };
@@ -90,18 +91,18 @@ export class Painter {
     }
   }
 
-  /** Faults are few and matter most, so they keep their text however far out the view is. */
+  /** Faults and notes are few and matter most, so they keep their text however far out the view is. */
   private paintFaultLabels(): void {
     const { view } = this;
     const freeFrom = new Map<number, number>();
     for (let column = view.first; column <= view.last; column++) {
       const { kind, lane, text } = view.items[column]!;
-      if (kind !== "fault") continue;
+      if (kind !== "fault" && kind !== "note") continue;
       const y = view.y(lane);
       const x = Math.max(view.x(column), freeFrom.get(y) ?? 0);
       if (x > view.x(column) + 100) continue;
       const width = this.pen.measureText(text).width + 8;
-      this.fill(this.colors.fault, x, y + 4, width, view.rowHeight - 8);
+      this.fill(this.colors[kind], x, y + 4, width, view.rowHeight - 8);
       this.write("#fff", text, x + 4, y + 17);
       freeFrom.set(y, x + width + 1);
     }

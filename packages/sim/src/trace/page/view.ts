@@ -5,7 +5,7 @@ import type { Trace } from "../trace.js";
 
 /** A step or note, with a column of its own. */
 export interface Item {
-  readonly kind: "step" | "fault" | "message";
+  readonly kind: "step" | "fault" | "message" | "note";
   readonly number: number;
   readonly time: number;
   readonly lane: number;

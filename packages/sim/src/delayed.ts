@@ -1,0 +1,112 @@
+import { badArgument } from "@anyrt/core/kit";
+import { checkDuration } from "./hosts/link.js";
+import { checkOptionsStrictly } from "./option-names.js";
+import { type Caller, callerOn, Completion } from "./world/callback.js";
+import type { Duration } from "./world/duration.js";
+import type { World } from "./world/world.js";
+
+const USAGE = "sim.delayed(fakeDatabase, { min: 0, max: 10 })";
+const USUAL_SPREAD_MS = 10;
+
+type AnyFunction = (...values: unknown[]) => unknown;
+
+/** Options of `sim.delayed`. */
+export interface DelayOptions {
+  /** The least delay, in ms. Default: 0. */
+  min?: number | undefined;
+  /** The greatest delay, in ms. Default: 10 more than `min`. */
+  max?: number | undefined;
+}
+
+type DelayedMember<T> = T extends (...values: infer A) => infer R
+  ? [R] extends [Promise<unknown>]
+    ? T
+    : (...values: A) => Promise<Awaited<R>>
+  : T;
+
+/** `T` with each of its functions returning a promise. */
+export type Delayed<T> = T extends (...values: never[]) => unknown
+  ? DelayedMember<T>
+  : T extends { [K in keyof T]: DelayedMember<T[K]> }
+    ? T
+    : { [K in keyof T]: DelayedMember<T[K]> };
+
+/** Waits for a delay that the search decides. */
+function pause(world: World, caller: Caller, label: string, duration: Duration): Promise<void> {
+  return new Promise((resolve) => {
+    new Completion(world, caller, label, resolve).queue(world.drawDelay(label, duration));
+  });
+}
+
+function delayFunction(
+  world: World,
+  duration: Duration,
+  name: string,
+  call: AnyFunction,
+): AnyFunction {
+  const runs = `${name} runs`;
+  const returns = `${name} returns`;
+  return async function (this: unknown, ...values) {
+    const caller = callerOn(world, world.supervisor.currentMachine);
+    await pause(world, caller, runs, duration);
+    try {
+      return await call.apply(this, values);
+    } finally {
+      await pause(world, caller, returns, duration);
+    }
+  };
+}
+
+/** Whether `key` names something that the language calls, and not a method of the fake's own. */
+function isProtocol(key: string | symbol): boolean {
+  return typeof key === "symbol" || key in Object.prototype || key === "toJSON" || key === "then";
+}
+
+function delayMethods(world: World, duration: Duration, target: object): object {
+  const wrappers = new Map<string, { method: unknown; wrapper: AnyFunction }>();
+  const get = (key: string | symbol): unknown => {
+    const method: unknown = Reflect.get(target, key);
+    if (typeof method !== "function" || key === "constructor") return method;
+    // Methods run on the fake itself, so its private fields work and its own calls are not delayed.
+    const bound = (method as AnyFunction).bind(target);
+    if (isProtocol(key)) return bound;
+    const name = key as string;
+    if (wrappers.get(name)?.method !== method) {
+      wrappers.set(name, { method, wrapper: delayFunction(world, duration, name, bound) });
+    }
+    return wrappers.get(name)!.wrapper;
+  };
+  // A proxy of the fake itself would have to give a frozen one's methods unchanged.
+  return new Proxy(Object.create(Reflect.getPrototypeOf(target)) as object, {
+    get: (_, key) => get(key),
+    set: (_, key, value) => Reflect.set(target, key, value),
+    has: (_, key) => key in target,
+    deleteProperty: (_, key) => Reflect.deleteProperty(target, key),
+    ownKeys: () => Reflect.ownKeys(target),
+    getOwnPropertyDescriptor(_, key) {
+      const { enumerable } = Reflect.getOwnPropertyDescriptor(target, key) ?? {};
+      if (enumerable === undefined) return undefined;
+      return { value: get(key), enumerable, writable: true, configurable: true };
+    },
+  });
+}
+
+/** See `Sim.delayed`. */
+export function delayed<T extends object>(
+  world: World,
+  target: T,
+  options: DelayOptions,
+): Delayed<T> {
+  checkOptionsStrictly(options, { min: "value", max: "value" }, USAGE);
+  const { min = 0, max = min + USUAL_SPREAD_MS } = options;
+  const duration = { min, max };
+  checkDuration(duration, USAGE);
+  if (typeof target === "function") {
+    const call = target as unknown as AnyFunction;
+    return delayFunction(world, duration, call.name || "call", call) as Delayed<T>;
+  }
+  if (typeof target !== "object" || target === null || target instanceof Promise) {
+    throw badArgument("a function, or an object with methods", target, USAGE);
+  }
+  return delayMethods(world, duration, target) as Delayed<T>;
+}

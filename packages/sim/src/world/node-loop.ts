@@ -1,0 +1,289 @@
+// A model of Node's event loop for one machine. An iteration has three phases: timers that are due,
+// in order of deadline and then of setting; I/O callbacks, in any order; and immediates, in order.
+// Each callback is a step, and takes no time. What varies is how long the loop is held up between
+// callbacks. docs/event-loop.md gives the model in full.
+
+import { Ring, TimerHeap } from "@anyrt/core/kit";
+import type { Choice } from "../search/strategy.js";
+import type { Callback, Loop, TimerCallback } from "./loop.js";
+import type { Machine } from "./machine.js";
+import type { Waiter } from "./quiet.js";
+import type { Event, World } from "./world.js";
+
+/** A late timer is late by one of this many equal parts of the bound, or several. */
+const LATENESS_LEVELS = 4;
+/** Without this, a chain of immediates that polls for a timer would stop the clock for ever. */
+const ITERATIONS_PER_MS = 256;
+
+const LATENESS: Choice = { label: "late timer", count: LATENESS_LEVELS + 1, probability: 0.5 };
+const TIMER_OVERTAKES: Choice = { label: "timer before immediate", count: 2 };
+const TIMERS_FIRST: Choice = { label: "timer before I/O", count: 2 };
+
+/** "idle" is the wait for I/O, and "between" the gap after the immediates or the main script. */
+type Phase = "between" | "timers" | "idle" | "io" | "immediates";
+
+interface RuntimeTimer {
+  readonly instant: number;
+  /** The same instant on the machine's clock. */
+  readonly ownInstant: number;
+  readonly fire: () => void;
+  readonly isBackground: boolean;
+}
+
+/** See `Loop` for the members. */
+export class NodeLoop implements Loop, Waiter {
+  firingInstant: number | undefined = undefined;
+  mayTie = false;
+  private readonly timers = new TimerHeap<TimerCallback>();
+  private runtimeTimer: RuntimeTimer | undefined = undefined;
+  private readonly immediates = new Ring<Callback>();
+  private completions: Callback[] = [];
+  private holding = 0;
+
+  private phase: Phase = "between";
+  /** When the phase began. Timers that fall due later wait for the next iteration. */
+  private phaseStart: number;
+  private immediatesLeft = 0;
+  private iterationsAtOnce = 0;
+  /** The deadline of the timer that ran last in this phase. */
+  private lastDeadline = NaN;
+  private isLatenessDrawn = false;
+
+  /** How many things it waits for: its steps to be taken, a quiet world, or the end of a hold-up. */
+  private awaited = 0;
+  private alarm: Event | undefined = undefined;
+  private readonly boundRing = this.ring.bind(this);
+  private readonly boundCarryOn = this.carryOn.bind(this);
+
+  constructor(
+    private readonly world: World,
+    private readonly machine: Machine,
+  ) {
+    this.phaseStart = world.time;
+  }
+
+  addTimer(timer: TimerCallback): void {
+    this.timers.add(timer);
+    this.world.delays.noteDeadline(timer.instant);
+    this.setAlarm();
+  }
+
+  removeTimer(timer: TimerCallback): void {
+    if (timer.heapIndex < 0) return;
+    this.timers.remove(timer);
+    this.setAlarm();
+  }
+
+  addImmediate(immediate: Callback): void {
+    this.immediates.push(immediate);
+    this.wakeWhenQuiet();
+  }
+
+  addCompletion(completion: Callback): void {
+    this.completions.push(completion);
+    this.wakeWhenQuiet();
+  }
+
+  setRuntimeTimer(ownInstant: number, fire: () => void, isBackground: boolean): () => void {
+    const timer = { instant: this.machine.toWorldTime(ownInstant), ownInstant, fire, isBackground };
+    this.runtimeTimer = timer;
+    if (!isBackground) this.changeHolding(1);
+    this.setAlarm();
+    return () => {
+      if (this.runtimeTimer !== timer) return;
+      this.takeRuntimeTimer();
+      this.setAlarm();
+    };
+  }
+
+  changeHolding(change: 1 | -1): void {
+    if (this.machine.isDead) return;
+    this.holding += change;
+    this.world.holding += change;
+  }
+
+  close(): void {
+    this.world.holding -= this.holding;
+    this.holding = 0;
+    if (this.alarm) this.world.cancel(this.alarm);
+  }
+
+  /** Called when one of its steps is taken. */
+  stepTaken(): void {
+    if (--this.awaited === 0) this.wakeWhenQuiet();
+  }
+
+  carryOn(): void {
+    this.awaited--;
+    this.advance();
+  }
+
+  private get nextDeadline(): number {
+    return Math.min(this.timers.first?.instant ?? Infinity, this.runtimeTimer?.instant ?? Infinity);
+  }
+
+  private wakeWhenQuiet(): void {
+    if (this.awaited > 0 || this.machine.isDead) return;
+    this.awaited++;
+    this.mayTie = this.phase !== "timers" || this.nextDeadline === this.lastDeadline;
+    this.world.quiet.add(this);
+  }
+
+  /** Makes sure that a sleeping loop wakes for its next timer. */
+  private setAlarm(): void {
+    const { alarm, world, nextDeadline } = this;
+    if (this.awaited > 0 || this.machine.isDead || alarm?.instant === nextDeadline) return;
+    if (alarm) world.cancel(alarm);
+    this.alarm = undefined;
+    if (nextDeadline <= world.time) this.wakeWhenQuiet();
+    else if (nextDeadline < Infinity) this.alarm = world.at(nextDeadline, this.boundRing, true);
+  }
+
+  private ring(): void {
+    this.alarm = undefined;
+    if (this.awaited > 0) return;
+    // Other events of this instant may bring I/O, which has an equal claim to go first.
+    if (this.world.hasDueEvent) this.wakeWhenQuiet();
+    else this.advance();
+  }
+
+  /** Goes through the phases until there is something to wait for, or nothing to do. */
+  private advance(): void {
+    const { machine } = this;
+    if (machine.isDead) return;
+    if (machine.held) {
+      this.awaited++;
+      return void machine.held.push(this.boundCarryOn);
+    }
+    while (this.awaited === 0) {
+      if (this.phase === "timers") this.runTimers();
+      else if (this.phase === "immediates") this.runImmediates();
+      else if (this.phase === "io") this.beginImmediates();
+      else if (!this.hasWork) return this.setAlarm();
+      else if (this.phase === "between") this.beginIteration();
+      else this.poll();
+    }
+  }
+
+  private get hasWork(): boolean {
+    const queued = this.immediates.length + this.completions.length;
+    return queued > 0 || this.nextDeadline <= this.world.time;
+  }
+
+  private begin(phase: Phase): void {
+    this.phase = phase;
+    this.phaseStart = this.world.time;
+    this.lastDeadline = NaN;
+  }
+
+  private beginIteration(): void {
+    const { world, nextDeadline } = this;
+    // If time has passed since, the loop has gone on to wait for I/O.
+    if (world.time > this.phaseStart) return this.begin("idle");
+    this.begin("timers");
+    if (this.immediates.length === 0 || nextDeadline <= world.time) return;
+    const reach = world.time + Math.max(1, world.timing.lateTimers);
+    if (++this.iterationsAtOnce >= ITERATIONS_PER_MS && world.hasEvents) {
+      this.holdUp(world.time + 1);
+    } else if (nextDeadline <= reach && world.chooser.draw(TIMER_OVERTAKES) === 1) {
+      this.holdUp(nextDeadline);
+    }
+  }
+
+  private runTimers(): void {
+    const { world, nextDeadline, runtimeTimer } = this;
+    // Until a timer has run, a hold-up comes before the loop reads its clock.
+    if (Number.isNaN(this.lastDeadline)) this.phaseStart = world.time;
+    if (nextDeadline > this.phaseStart) return this.endTimers();
+    if (this.isLate(nextDeadline)) return;
+    this.lastDeadline = nextDeadline;
+    const isAnyOrder = world.timing.timerOrder === "any";
+    const lastDue = isAnyOrder ? this.phaseStart : nextDeadline;
+    if (runtimeTimer && runtimeTimer.instant <= lastDue) this.fireRuntimeTimer(isAnyOrder);
+    for (let timer = this.timers.first; timer && timer.instant <= lastDue;) {
+      this.timers.remove(timer);
+      this.offer(timer);
+      timer = isAnyOrder ? this.timers.first : undefined;
+    }
+    // What an overdue timer has woken runs before the next one fires.
+    if (this.hasWork) this.wakeWhenQuiet();
+    else if (this.awaited === 0) this.begin("idle");
+  }
+
+  private endTimers(): void {
+    this.begin("idle");
+    if (this.completions.length > 0) this.offerCompletions();
+    else if (this.immediates.length > 0) this.beginImmediates();
+  }
+
+  /** Decides whether the loop is held up before the timer with this deadline. */
+  private isLate(deadline: number): boolean {
+    const { world } = this;
+    const { lateTimers } = world.timing;
+    if (lateTimers === 0) return false;
+    this.isLatenessDrawn = !this.isLatenessDrawn;
+    if (!this.isLatenessDrawn) return false;
+    const lateness = (lateTimers * world.chooser.draw(LATENESS)) / LATENESS_LEVELS;
+    this.isLatenessDrawn = lateness > 0 && deadline + lateness > world.time;
+    if (!this.isLatenessDrawn) return false;
+    world.noteFault(`a timer runs ${lateness} ms late`, this.machine.name);
+    this.holdUp(deadline + lateness);
+    return true;
+  }
+
+  private fireRuntimeTimer(firesAllDue: boolean): void {
+    const { ownInstant, instant, fire } = this.takeRuntimeTimer();
+    // The runtime fires all that is due by its clock, which must not take in later deadlines.
+    if (!firesAllDue && instant < this.world.time) this.firingInstant = ownInstant;
+    this.world.isInStep = false;
+    this.awaited++;
+    fire();
+    this.awaited--;
+    this.firingInstant = undefined;
+  }
+
+  private takeRuntimeTimer(): RuntimeTimer {
+    const timer = this.runtimeTimer!;
+    this.runtimeTimer = undefined;
+    if (!timer.isBackground) this.changeHolding(-1);
+    return timer;
+  }
+
+  private poll(): void {
+    const { world } = this;
+    this.iterationsAtOnce = 0;
+    const hasIo = this.completions.length > 0;
+    const canRunTimers = this.immediates.length === 0 && this.nextDeadline <= world.time;
+    if (canRunTimers && (!hasIo || world.chooser.draw(TIMERS_FIRST) === 1)) this.begin("timers");
+    else this.offerCompletions();
+  }
+
+  private offerCompletions(): void {
+    const { completions } = this;
+    this.begin("io");
+    this.completions = [];
+    for (const completion of completions) this.offer(completion);
+  }
+
+  private beginImmediates(): void {
+    this.immediatesLeft = this.immediates.length;
+    this.begin(this.immediatesLeft > 0 ? "immediates" : "idle");
+  }
+
+  private runImmediates(): void {
+    if (this.immediatesLeft-- === 0) return this.begin("between");
+    this.offer(this.immediates.shift());
+  }
+
+  private offer(callback: Callback): void {
+    if (callback.isCleared) return;
+    this.awaited++;
+    this.world.ready(callback, callback.simTask, this);
+  }
+
+  private holdUp(until: number): void {
+    this.iterationsAtOnce = 0;
+    this.awaited++;
+    this.world.at(until, this.boundCarryOn);
+  }
+}
