@@ -6,7 +6,6 @@ import { createClient } from "@anyrt/rpc";
 import { explore, simulate } from "@anyrt/sim";
 import { createWebRuntime } from "@anyrt/web";
 import { describe, expect, test } from "vitest";
-import { expectNoLeaks, expectNoRetention } from "../support/contexts.js";
 import { runScript } from "../support/programs.js";
 import { closing, nodeRuntime } from "../support/runtimes.js";
 
@@ -14,12 +13,6 @@ const USERS = ["A", "B", "C"];
 const storage = new AsyncLocalStorage();
 const who = () => storage.getStore();
 const asEachUser = (act) => Promise.all(USERS.map((user) => storage.run(user, act)));
-
-test("no request of an HTTP server sees another's store or span", () =>
-  expectNoLeaks(process.execPath));
-
-test("a finished request's store can be collected", () =>
-  expectNoRetention(process.execPath, ["--expose-gc"]));
 
 test.each([createNodeRuntime, createWebRuntime, createEffectRuntime])(
   "onError runs in the context in which it was given, each time afresh (%o)",

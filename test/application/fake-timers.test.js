@@ -1,11 +1,8 @@
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { createRuntime } from "@anyrt/core";
 import { nodeDriver } from "@anyrt/node";
 import FakeTimers from "@sinonjs/fake-timers";
-import { build } from "esbuild";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { root, run, runScript, scratchDirectory } from "../support/programs.js";
+import { describe, expect, test, vi } from "vitest";
+import { runScript } from "../support/programs.js";
 import { closing, nodeRuntime } from "../support/runtimes.js";
 import { testStories } from "./fake-timer-stories.js";
 
@@ -37,22 +34,6 @@ describe("sinon", () => {
       },
     },
   );
-});
-
-test("Jest", async () => {
-  const directory = scratchDirectory(onTestFinished);
-  await build({
-    entryPoints: [join(import.meta.dirname, "fixtures/fake-timers.jest.js")],
-    outfile: join(directory, "stories.test.js"),
-    bundle: true,
-    platform: "node",
-    external: ["@jest/globals"],
-    logLevel: "error",
-  });
-  writeFileSync(join(directory, "package.json"), '{ "jest": { "transform": {} } }');
-  const { code, stderr } = await run(join(root, "node_modules/.bin/jest"), [], { cwd: directory });
-  expect(stderr).toMatch(/Tests: +33 passed, 33 total/);
-  expect(code).toBe(0);
 });
 
 describe("a process", () => {

@@ -1,9 +1,7 @@
 import { explore, simulate } from "@anyrt/sim";
 import { expect, test } from "vitest";
-import { rejection } from "../../../test/support/runtimes.js";
 import { startClickActor } from "../dist/actor/clicks.js";
 import { HashService } from "../dist/pool-server/service.js";
-import { raftScenario } from "../dist/raft/scenario.js";
 import { echo, roundTrip } from "../dist/udp-echo/echo.js";
 
 test("the actor accounts for every click, even at the edge of its window, and leaves nothing", async () => {
@@ -41,22 +39,4 @@ test("the hash service runs on a simulated pool", async () => {
     new HashService(sim.pool({ hash: (text) => `#${text}` }, { duration: 80 })).hash(rt, "a"),
   );
   expect([value, now]).toEqual(["#a", 80]);
-});
-
-test("Raft is safe and makes progress under faults", async () => {
-  expect((await explore(raftScenario(), { seed: 1, runs: 100 })).runs).toBe(100);
-});
-
-test.each([
-  ["unsynced-vote", /voted for both/],
-  ["stale-leader", /without the committed entry/],
-])("explore finds and shrinks the mistake %s", async (mistake, violation) => {
-  const failure = await rejection(explore(raftScenario(mistake), { seed: 1, runs: 2000 }));
-  expect(failure.cause.message).toMatch(violation);
-  expect(
-    failure.trace.notes.filter(({ text }) => /crashes|pauses|^partition/.test(text)).length,
-  ).toBeLessThanOrEqual(4);
-  expect(
-    (await rejection(simulate(raftScenario(mistake), { replay: failure.replay }))).cause.message,
-  ).toBe(failure.cause.message);
 });

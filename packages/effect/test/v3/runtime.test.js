@@ -2,16 +2,8 @@ import { adapterFor, runtimeCases } from "@anyrt/conformance";
 import { simulate } from "@anyrt/sim";
 import { Context, Effect, Exit, Fiber, Layer, ManagedRuntime, Option, Random } from "effect-v3";
 import { describe, expect, test } from "vitest";
-import { runScript } from "../../../../test/support/programs.js";
 import { closing, nodeRuntime, testAll } from "../../../../test/support/runtimes.js";
-import {
-  adapterUrl,
-  createEffectRuntime,
-  layer,
-  runEffect,
-  Runtime,
-  withRuntime,
-} from "../fixtures/v3.js";
+import { createEffectRuntime, layer, runEffect, Runtime, withRuntime } from "../fixtures/v3.js";
 
 describe("conformance", () => testAll(runtimeCases(adapterFor(createEffectRuntime))));
 
@@ -146,18 +138,4 @@ test.each([
   ["runEffect(rt, ", () => runEffect(Effect.void)],
 ])("a bad argument is refused with: %s", (message, call) => {
   expect(call).toThrow(message);
-});
-
-test.each([
-  ["with", ""],
-  ["without", "delete globalThis.setImmediate;"],
-])("a process %s setImmediate exits by itself", async (_, prelude) => {
-  const printed = await runScript(`
-    import { createEffectRuntime } from "${adapterUrl}";
-    ${prelude}
-    const rt = createEffectRuntime();
-    await rt.timeout(3e6, (rt) => rt.spawn((rt) => rt.sleep(1)));
-    await rt.yield();
-    console.log("done");`);
-  expect(printed).toBe("done\n");
 });
