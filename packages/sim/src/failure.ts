@@ -42,4 +42,13 @@ export class SimulationFailure extends CodedError {
     // Not enumerable, or printing the error would print every step.
     Object.defineProperty(this, "trace", { value: facts.trace });
   }
+
+  /** The failure without its trace. vitest prints this, where it would print every property. */
+  toJSON(): Pick<
+    SimulationFailure,
+    "name" | "message" | "code" | "kind" | "seed" | "replay" | "runs"
+  > {
+    const { name, message, code, kind, seed, replay, runs } = this;
+    return { name, message, code, kind, seed, replay, runs };
+  }
 }

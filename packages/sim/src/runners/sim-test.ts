@@ -2,8 +2,11 @@
 
 import { badArgument, checkFunction, checkOptions } from "@anyrt/core/kit";
 import { exploreWith } from "../explore.js";
+import { SimulationFailure } from "../failure.js";
 import { type ExploreOptions, resolveOptions } from "../options.js";
+import { oneScheduleWarning } from "../report/one-schedule.js";
 import type { SimBody } from "../sim.js";
+import { at, callersOf } from "../text/location.js";
 import { shellWord } from "../text/text.js";
 import { caseName } from "./case-name.js";
 
@@ -64,15 +67,29 @@ export function escapePattern(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replaceAll("\n", "\\n");
 }
 
+/** A runner shows the code at the top of a stack, which should be the test and not the simulator. */
+function pointAt(declaration: Error, failure: SimulationFailure): void {
+  const frames = callersOf(declaration).filter((frame) => /^\s+at /.test(frame));
+  failure.stack = [`${failure.name}: ${failure.message}`, ...frames].join("\n");
+}
+
 async function search(
   body: SimBody<unknown>,
   options: SimTestOptions,
   { command, signal }: RunningTest,
+  declaration: Error,
 ): Promise<void> {
   const rerunCommand = (replay: string): string =>
     `ANYRT_REPLAY=${replay} ${command.map(shellWord).join(" ")}`;
   const settings = { ...resolveOptions(options), rerunCommand };
-  await exploreWith(body, settings, () => signal?.throwIfAborted());
+  try {
+    const result = await exploreWith(body, settings, () => signal?.throwIfAborted());
+    const warning = oneScheduleWarning(result, settings);
+    if (warning) console.warn(`anyrt: in the test${at(declaration)}:\n${warning}`);
+  } catch (error) {
+    if (error instanceof SimulationFailure) pointAt(declaration, error);
+    throw error;
+  }
 }
 
 function declarer(runner: Runner, mode?: Declaration["mode"]): DeclareSimTest {
@@ -80,7 +97,8 @@ function declarer(runner: Runner, mode?: Declaration["mode"]): DeclareSimTest {
     checkFunction(body, 'simTest("name", async (rt, sim) => { ... })');
     checkOptions(options, { timeout: "value" }, 'simTest("name", body, { runs: 100 })');
     const { timeout = DEFAULT_TIMEOUT + (options.timeBudget ?? 0) } = options;
-    runner({ name, mode, timeout, run: (test) => search(body, options, test) });
+    const declaration = new Error();
+    runner({ name, mode, timeout, run: (test) => search(body, options, test, declaration) });
   }
 
   function each(cases: readonly unknown[]): SimTestCases<unknown[]> {
