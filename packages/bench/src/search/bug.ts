@@ -1,5 +1,8 @@
 import type { AsyncRuntime } from "@anyrt/core";
 
+/** Every call of a fake waits this many ms before it acts, and again before it answers. */
+export const DELAY = { min: 0, max: 50 };
+
 /** Gives a function the delays of whichever tool is searching. */
 export type Delayed = <A extends unknown[], R>(
   call: (...values: A) => R,

@@ -1,9 +1,10 @@
-// Two strategies that always run the ready step with the best (lowest) rank.
+// Strategies that always run the ready step with the best (lowest) rank.
 
 import { TimerHeap } from "@anyrt/core/kit";
 import type { Step } from "../world/run-queue.js";
-import type { SimTask } from "../world/sim-task.js";
-import { RandomStrategy } from "./strategy.js";
+import type { Recipe } from "./recipe.js";
+import { type Strand, Strands } from "./strands.js";
+import { expectedPicks, RandomStrategy } from "./strategy.js";
 
 /**
  * Ranks each step afresh when it becomes ready, after partial order sampling (Yuan, Yang and Gu,
@@ -14,8 +15,7 @@ export class PosStrategy extends RandomStrategy {
   protected readonly ranked = new TimerHeap<Step>();
 
   added(step: Step): void {
-    step.instant = this.rank(step);
-    this.ranked.add(step);
+    this.enter(step, this.rng.float());
   }
 
   removed(step: Step): void {
@@ -26,53 +26,71 @@ export class PosStrategy extends RandomStrategy {
     return this.ranked.first!;
   }
 
-  /** Ranks the ready steps of `task` again. */
-  protected rerank(task: SimTask): void {
-    for (const step of task.ready) {
-      this.ranked.remove(step);
-      this.added(step);
-    }
-  }
-
-  protected rank(_step: Step): number {
-    return this.rng.float();
+  protected enter(step: Step, rank: number): void {
+    step.instant = rank;
+    this.ranked.add(step);
   }
 }
 
-/** Task ranks are whole numbers below this, which leaves the fraction to order a task's own steps. */
-const RANKS = 2 ** 30;
+/** How strands of equal standing run: in turn as on a host, interleaved, or one after another. */
+export const MANNERS = ["in turn", "random", "serial"] as const;
+/** One of `MANNERS`. */
+export type Manner = (typeof MANNERS)[number];
+
+/** Ranks each step by the strand that it belongs to. */
+export abstract class StrandStrategy extends PosStrategy {
+  protected readonly strands = new Strands();
+
+  override added(step: Step): void {
+    const strand = this.strands.add(step);
+    if (strand.priority < 0) strand.priority = this.rng.float();
+    this.enter(step, this.rank(step, strand));
+  }
+
+  override removed(step: Step): void {
+    this.strands.remove(step);
+    super.removed(step);
+  }
+
+  protected abstract rank(step: Step, strand: Strand): number;
+
+  /** A rank from 0 to 1. */
+  protected amongEquals(manner: Manner, { readyAt }: Step, { priority }: Strand): number {
+    if (manner === "serial") return priority;
+    return manner === "random" ? this.rng.float() : readyAt / (readyAt + 1);
+  }
+}
+
 /** How many changes of priority a run makes; one is drawn. Most bugs need one or two. */
 const CHANGES = [0, 1, 1, 1, 1, 2, 2, 2, 3, 4];
 
 /**
- * PCT (Burckhardt, Kothari, Musuvathi and Nagarakatte, ASPLOS 2010): ranks whole tasks, and at a few
- * random points sends the leading one to the back.
+ * PCT (Burckhardt, Kothari, Musuvathi and Nagarakatte, ASPLOS 2010): ranks whole strands, and at a
+ * few random points sends the leading one to the back.
  */
-export class PctStrategy extends PosStrategy {
-  private readonly changePoints: Set<number>;
+export class PctStrategy extends StrandStrategy {
+  private readonly changePoints = new Set<number>();
   private picks = 0;
 
-  /** `length` is how many picks a run is expected to have. */
-  constructor(seed: number, length: number) {
-    super(seed);
-    const changes = this.rng.pick(CHANGES);
-    this.changePoints = new Set(Array.from({ length: changes }, () => this.rng.int(0, length)));
-  }
-
-  spawned(task: SimTask): void {
-    task.priority = this.rng.int(0, RANKS);
+  constructor(seed: number, recipe: Recipe) {
+    super(seed, recipe);
+    for (let left = this.rng.pick(CHANGES); left > 0; left--) {
+      this.changePoints.add(this.rng.int(0, expectedPicks(recipe)));
+    }
   }
 
   override pick(): Step {
     if (this.changePoints.has(this.picks++)) {
-      const { task } = this.ranked.first!;
-      task.priority = RANKS + this.rng.int(0, RANKS);
-      this.rerank(task);
+      const step = this.ranked.first!;
+      const strand = this.strands.of(step);
+      strand.priority = 1 + this.rng.float();
+      this.ranked.remove(step);
+      this.enter(step, strand.priority);
     }
     return this.ranked.first!;
   }
 
-  protected override rank({ task }: Step): number {
-    return task.priority + this.rng.float();
+  protected rank(_step: Step, { priority }: Strand): number {
+    return priority;
   }
 }

@@ -1,84 +1,58 @@
-// A seed names a run completely. Its low 32 bits are random. The bits above hold a strategy of the
-// mix and what the search had learnt for it. So the seed of a failure that `explore` found after
-// many runs gives that same run when it is used alone.
+// A seed names a run completely. Its high bits hold the run's recipe, and the bits that are left are
+// random. So the seed of a failure that `explore` found after many runs gives that same run when it
+// is used alone. A seed of up to 47 bits, as people choose them, means "pick uniformly".
 
-import type { StrategyName } from "../options.js";
-import { PctStrategy, PosStrategy } from "./priority.js";
-import { RandomStrategy, type Strategy } from "./strategy.js";
-import { VictimStrategy } from "./victim.js";
-import { type Window, WindowStrategy } from "./window.js";
+import { type Order, ORDERS, PACES, type Recipe, singlesOutCall } from "./recipe.js";
 
-const LOW = 2 ** 32;
-const MIX = ["random", "pct", "victim", "pos", "window", "pair"] as const;
-/** The second window of a pair has to fit in the lowest bits. */
-const SECOND_LIMITS = { kinds: 16, steps: 256 };
-const SECOND_WINDOWS = SECOND_LIMITS.kinds * SECOND_LIMITS.steps;
-const LENGTH_CODES = 224;
-const DEFAULT_LENGTH = 32;
+const SEED_BITS = 53;
+const LEAST_RANDOM_BITS = 8;
+const NAME_BITS = 3;
+/** A number is stored as its width, and then its bits after the leading one. */
+const WIDTH_BITS = 4;
+const HINT_COUNTS: Record<Order, number> = {
+  random: 0,
+  pos: 0,
+  pct: 1,
+  victim: 1,
+  window: 3,
+  pair: 4,
+  gather: 3,
+};
 
-/** The strategies that the mix is made of. */
-export type RandomStrategyName = (typeof MIX)[number];
+/** The greatest hint that a seed can hold. */
+export const MAX_HINT = 2 ** (2 ** WIDTH_BITS) - 2;
 
-/** How many kinds of task, and how many steps into each, the windows reach. */
-export const WINDOW_LIMITS = { kinds: 64, steps: 4096 };
-
-/** Lengths are stored like tiny floats, with 3 bits after the leading one. */
-function decodeLength(code: number): number {
-  return code < 8 ? code : (8 + (code & 7)) << ((code >> 3) - 1);
-}
-
-/** The hint that says how many picks a run is expected to have. */
-export function lengthHint(length: number): number {
-  let code = 0;
-  while (code < LENGTH_CODES - 1 && decodeLength(code) < length) code++;
-  return code;
-}
-
-/** The hint that says which window to try. */
-export function windowHint({ kind, steps }: Window): number {
-  return kind + WINDOW_LIMITS.kinds * steps;
-}
-
-/** The seed of run number `index` of a search that began with `base`. */
-export function seedOfRun(
-  base: number,
-  index: number,
-  name: RandomStrategyName,
-  hint: number,
-): number {
-  // An odd multiplier visits every 32-bit value once, so no two runs share a seed.
+/** The seed of run `index` of a search that began with `base`, unless `recipe` is too long. */
+export function seedOf(recipe: Recipe, base: number, index: number): number | undefined {
+  const { order, hints, pace, oddCall } = recipe;
+  let high = ORDERS.indexOf(order) * 2 ** NAME_BITS + PACES.indexOf(pace);
+  let freeBits = SEED_BITS - 2 * NAME_BITS;
+  for (const hint of singlesOutCall(pace) ? [oddCall, ...hints] : hints) {
+    const width = 31 - Math.clz32(hint + 1);
+    freeBits -= WIDTH_BITS + width;
+    if (hint > MAX_HINT || freeBits < LEAST_RANDOM_BITS) return undefined;
+    high = (high * 2 ** WIDTH_BITS + width - 1) * 2 ** width + hint + 1;
+  }
+  // An odd multiplier visits every value of the low bits once before it repeats one.
   const low = ((base >>> 0) + Math.imul(index, 0x9e3779b9)) >>> 0;
-  return low + LOW * (MIX.indexOf(name) + MIX.length * hint);
+  return high * 2 ** freeBits + (low % 2 ** freeBits);
 }
 
-/** Whether a seed has room for `window` as the second of a pair. */
-export function canBeSecond({ kind, steps }: Window): boolean {
-  return kind < SECOND_LIMITS.kinds && steps < SECOND_LIMITS.steps;
-}
-
-/** `seed` with the second window of a pair in it. */
-export function withSecondWindow(seed: number, { kind, steps }: Window): number {
-  return seed - (seed % SECOND_WINDOWS) + kind + SECOND_LIMITS.kinds * steps;
-}
-
-function toWindow(code: number, { kinds }: { kinds: number }): Window {
-  return { kind: code % kinds, steps: Math.floor(code / kinds) };
-}
-
-/** The strategy for one run of a random search. */
-export function strategyFor(name: Exclude<StrategyName, "exhaustive">, seed: number): Strategy {
-  const high = Math.floor(Math.abs(seed) / LOW);
-  const hint = Math.floor(high / MIX.length);
-  const length = decodeLength(hint % LENGTH_CODES) || DEFAULT_LENGTH;
-  const first = toWindow(hint, WINDOW_LIMITS);
-  const strategies = {
-    random: () => new RandomStrategy(seed),
-    pos: () => new PosStrategy(seed),
-    pct: () => new PctStrategy(seed, length),
-    victim: () => new VictimStrategy(seed, length),
-    window: () => new WindowStrategy(seed, [first]),
-    pair: () =>
-      new WindowStrategy(seed, [first, toWindow(Math.abs(seed) % SECOND_WINDOWS, SECOND_LIMITS)]),
+/** The recipe in `seed`. Every whole number has one. */
+export function recipeOf(seed: number): Recipe {
+  let unread = SEED_BITS;
+  const readBits = (count: number): number => {
+    unread -= count;
+    return Math.floor(Math.abs(seed) / 2 ** unread) % 2 ** count;
   };
-  return strategies[name === "mix" ? MIX[high % MIX.length]! : name]();
+  const readHint = (): number => {
+    const width = readBits(WIDTH_BITS);
+    return 2 ** width + readBits(width) - 1;
+  };
+  const order = ORDERS[readBits(NAME_BITS)] ?? "random";
+  const pace = PACES[readBits(NAME_BITS)]!;
+  const oddCall = singlesOutCall(pace) ? readHint() : 0;
+  const hints: number[] = [];
+  while (hints.length < HINT_COUNTS[order]) hints.push(readHint());
+  return { order, hints, pace, oddCall };
 }

@@ -2,6 +2,8 @@ import { type Body, createRng, type Rng } from "@anyrt/core";
 import type { Step } from "../world/run-queue.js";
 import type { SimTask } from "../world/sim-task.js";
 import { STREAM } from "../world/streams.js";
+import { Delays, isDelay } from "./delays.js";
+import type { Recipe } from "./recipe.js";
 
 /** A decision other than which step runs: a tie in `select`, a fault, a late timer. */
 export interface Choice {
@@ -25,12 +27,29 @@ export interface Strategy {
   removed?(step: Step): void;
 }
 
-/** Picks uniformly. The other random strategies extend it, and draw faults the same way. */
+const DEFAULT_PICKS = 32;
+
+/** The hint that says how many picks a run is expected to have. */
+export function picksHint(picks: number): number {
+  return Math.ceil(Math.sqrt(picks));
+}
+
+/** How many picks a run is expected to have, by the hint in `recipe`. */
+export function expectedPicks({ hints: [root] }: Recipe): number {
+  return root ? Math.min(root ** 2, 2 ** 29) : DEFAULT_PICKS;
+}
+
+/** Picks uniformly. The other random strategies extend it, and draw the same way. */
 export class RandomStrategy implements Strategy {
+  /** What sizes the run's delays, once it has had one. */
+  delays: Delays | undefined = undefined;
   protected readonly rng: Rng;
   private faultRng: Rng | undefined = undefined;
 
-  constructor(private readonly seed: number) {
+  constructor(
+    private readonly seed: number,
+    private readonly recipe: Recipe,
+  ) {
     this.rng = createRng(seed, STREAM.schedule);
   }
 
@@ -38,7 +57,9 @@ export class RandomStrategy implements Strategy {
     return steps[this.rng.int(0, steps.length)]!;
   }
 
-  draw({ count, probability }: Choice): number {
+  draw(choice: Choice): number {
+    const { count, probability } = choice;
+    if (isDelay(choice)) return (this.delays ??= new Delays(this.rng, this.recipe)).draw(choice);
     if (probability === undefined) return this.rng.int(0, count);
     const rng = (this.faultRng ??= createRng(this.seed, STREAM.faults));
     return rng.bool(probability) ? rng.int(1, count) : 0;

@@ -2,7 +2,8 @@ import type { Body } from "@anyrt/core";
 import type { Step } from "../world/run-queue.js";
 import type { SimTask } from "../world/sim-task.js";
 import { Kinds } from "./kinds.js";
-import { RandomStrategy } from "./strategy.js";
+import type { Recipe } from "./recipe.js";
+import { expectedPicks, RandomStrategy } from "./strategy.js";
 
 /**
  * Singles out one task, and at each step lets it either run straight on or stall while its rivals
@@ -21,13 +22,11 @@ export class VictimStrategy extends RandomStrategy {
   private readonly stallChance: number;
   /** How likely a rival is to carry on, rather than give way to a random one. */
   private readonly stickiness: number;
+  private readonly length: number;
 
-  /** `length` is how many picks a run is expected to have. */
-  constructor(
-    seed: number,
-    private readonly length: number,
-  ) {
-    super(seed);
+  constructor(seed: number, recipe: Recipe) {
+    super(seed, recipe);
+    this.length = expectedPicks(recipe);
     this.stallChance = this.rng.pick([0, 0.5, 1 / this.anyMagnitude()]);
     this.stickiness = this.rng.pick([0, 0, 0.9, 1]);
   }

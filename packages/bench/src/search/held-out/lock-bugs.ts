@@ -15,19 +15,19 @@ function write<T>(rt: AsyncRuntime, lock: Mutex<T>, value: T): Promise<void> {
 }
 
 const twoStages: Bug = {
-    name: "a reader among 100 writers who publish under two locks",
-    async run(rt, fixed) {
-      const header = rt.mutex(false);
-      const payload = rt.mutex(false);
-      const publish = async (rt: AsyncRuntime): Promise<void> => {
-        await write(rt, fixed ? payload : header, true);
-        await write(rt, fixed ? header : payload, true);
-      };
-      await together(rt, ...crowd(100, publish), async (rt) => {
-        if (!(await read(rt, header))) return;
-        check(await read(rt, payload), "a header was published without its payload");
-      });
-    },
+  name: "a reader among 100 writers who publish under two locks",
+  async run(rt, fixed) {
+    const header = rt.mutex(false);
+    const payload = rt.mutex(false);
+    const publish = async (rt: AsyncRuntime): Promise<void> => {
+      await write(rt, fixed ? payload : header, true);
+      await write(rt, fixed ? header : payload, true);
+    };
+    await together(rt, ...crowd(100, publish), async (rt) => {
+      if (!(await read(rt, header))) return;
+      check(await read(rt, payload), "a header was published without its payload");
+    });
+  },
 };
 
 /** The held-out bugs about locks. */

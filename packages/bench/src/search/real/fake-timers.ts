@@ -2,8 +2,8 @@
 
 import { createRng, type Rng } from "@anyrt/core";
 import FakeTimers from "@sinonjs/fake-timers";
-import type { Delayed } from "../bug.js";
-import { DELAY } from "./real-bug.js";
+import { DELAY, type Delayed } from "../bug.js";
+import type { Program } from "./real-bug.js";
 
 /** No program needs this much virtual time, so one that is still going has hung. */
 const TIME_LIMIT = 60_000;
@@ -28,8 +28,8 @@ async function passes(program: () => Promise<unknown>): Promise<boolean> {
     toFake: ["setTimeout", "clearTimeout", "setInterval", "clearInterval", "Date", "performance"],
   });
   let verdict: boolean | undefined;
-  const isOver = (): boolean => verdict !== undefined || clock.now > limit;
   const limit = clock.now + TIME_LIMIT;
+  const isOver = (): boolean => verdict !== undefined || clock.now > limit;
   try {
     program().then(
       () => (verdict = true),
@@ -45,7 +45,7 @@ async function passes(program: () => Promise<unknown>): Promise<boolean> {
 
 /** How many runs it takes until `program` fails, or Infinity if `maxRuns` pass. */
 export async function runsForFakeTimers(
-  program: (delayed: Delayed) => Promise<unknown>,
+  program: Program,
   seed: number,
   maxRuns: number,
 ): Promise<number> {

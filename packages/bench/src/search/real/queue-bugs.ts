@@ -14,7 +14,9 @@ interface Fastq {
 }
 
 interface PQueue {
-  default: new (options: object) => { add(job: () => Promise<void>, options: object): Promise<void> };
+  default: new (options: object) => {
+    add(job: () => Promise<void>, options: object): Promise<void>;
+  };
 }
 
 interface PMap {

@@ -1,7 +1,5 @@
 import type { Delayed } from "../bug.js";
 
-/** Every call of a fake waits this many ms before it acts, and again before it answers. */
-export const DELAY = { min: 0, max: 50 };
 /** What a library's timeouts and intervals are set to: longer than nine calls in ten. */
 export const PATIENCE = 80;
 
@@ -15,11 +13,11 @@ export interface RealBug<Module = never> {
   readonly run: (module: Module, delayed: Delayed) => Promise<unknown>;
 }
 
+/** A program that either tool can run. */
+export type Program = (delayed: Delayed) => Promise<unknown>;
+
 /** The bug's program on one version, which is installed under an alias such as "tarn-2.0.0". */
-export async function programOf(
-  bug: RealBug,
-  version: "broken" | "fixed",
-): Promise<(delayed: Delayed) => Promise<unknown>> {
+export async function programOf(bug: RealBug, version: "broken" | "fixed"): Promise<Program> {
   const module: unknown = await import(`${bug.library}-${bug[version]}`);
   return (delayed) => bug.run(module as never, delayed);
 }

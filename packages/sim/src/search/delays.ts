@@ -1,0 +1,134 @@
+// Delays that are drawn uniformly and one by one average out: hardly any run has a call that is much
+// slower than several others, or one that ends just as a timer does. So most runs use another pace.
+
+import type { Rng } from "@anyrt/core";
+import { hashText, mix } from "../world/hash.js";
+import type { Pacing } from "./recipe.js";
+import type { Choice } from "./strategy.js";
+
+interface Delay extends Choice {
+  ties(): readonly number[];
+  readonly call?: object;
+}
+
+/** Whether `choice` is the size of a delay. */
+export function isDelay(choice: Choice): choice is Delay {
+  return "ties" in choice;
+}
+
+/** How the delays of a call, or of all calls with one label, are drawn. */
+type Speed = "fast" | "slow" | "any" | "either";
+
+const LABEL_SPEEDS: readonly Speed[] = ["fast", "fast", "slow", "slow", "any", "either", "either"];
+const SLOW_CHANCES = [0.25, 0.5, 0.5, 0.75];
+/** How far from its end of the range a fast or slow delay may be. With 0, many calls tie. */
+const SPREADS = [0, 0, 0.1, 0.3];
+const TIE_CHANCES = [0.3, 0.6, 0.9];
+/** A delay ends on a deadline, or just beside it. */
+const TIE_OFFSETS = [0, 0, 0, -1, 1];
+
+/** The name that the delays before and after a call have in common. */
+function subjectOf(label: string): string {
+  return label.replace(/ (?:before|after)$/, "");
+}
+
+/** Sizes the delays of one run. */
+export class Delays {
+  /** How many calls there have been. A delay that belongs to no call counts as one. */
+  calls = 0;
+  /** A hash of the order in which calls began and took effect, whatever the times. */
+  behaviour = 0;
+  private readonly underWay = new Map<object, { ordinal: number; speed: Speed }>();
+  private readonly labels = new Map<string, { hash: number; speed: Speed }>();
+  private readonly slowChance: number;
+  private readonly spread: number;
+  private readonly tieChance: number;
+  /** Where in its range each delay lies, if all are alike. */
+  private readonly level: number;
+
+  constructor(
+    private readonly rng: Rng,
+    private readonly pacing: Pacing,
+  ) {
+    this.slowChance = rng.pick(SLOW_CHANCES);
+    this.spread = rng.pick(SPREADS);
+    this.tieChance = rng.pick(TIE_CHANCES);
+    this.level = rng.pick([0, 1, 1, rng.float()]);
+  }
+
+  /** One of the options of `choice`, where 0 is the least delay. */
+  draw(choice: Delay): number {
+    const { rng } = this;
+    const { count } = choice;
+    const speed = this.speedOf(choice);
+    switch (this.pacing.pace) {
+      case "alike":
+        return Math.round(this.level * (count - 1));
+      case "magnitudes":
+        return Math.floor((count + 1) ** rng.float()) - 1;
+      case "ties":
+        return this.drawTie(choice) ?? rng.int(0, count);
+      default:
+        return this.drawAt(speed, count);
+    }
+  }
+
+  private speedOf({ label, call }: Delay): Speed {
+    const { hash, speed: usual } = this.describe(label);
+    const begun = call && this.underWay.get(call);
+    const ordinal = begun ? begun.ordinal : this.calls++;
+    const speed = begun ? begun.speed : this.speedOfCall(ordinal, usual);
+    this.behaviour = mix(mix(this.behaviour, hash), ordinal);
+    if (begun) this.underWay.delete(call);
+    else if (call) this.underWay.set(call, { ordinal, speed });
+    return speed;
+  }
+
+  private describe(label: string): { hash: number; speed: Speed } {
+    const { labels } = this;
+    const known = labels.get(label);
+    if (known) return known;
+    const subject = subjectOf(label);
+    const facts = labels.get(subject) ?? {
+      hash: hashText(subject),
+      speed: this.rng.pick(LABEL_SPEEDS),
+    };
+    labels.set(label, facts).set(subject, facts);
+    return facts;
+  }
+
+  private speedOfCall(ordinal: number, usual: Speed): Speed {
+    const { pace, oddCall } = this.pacing;
+    switch (pace) {
+      case "one slow":
+        return ordinal === oddCall ? "slow" : "fast";
+      case "one fast":
+        return ordinal === oddCall ? "fast" : "slow";
+      case "extremes":
+        return this.rng.bool(0.75) ? this.fastOrSlow() : "either";
+      case "by label":
+        return usual === "either" ? this.fastOrSlow() : usual;
+      default:
+        return "any";
+    }
+  }
+
+  private fastOrSlow(): Speed {
+    return this.rng.bool(this.slowChance) ? "slow" : "fast";
+  }
+
+  private drawAt(speed: Speed, count: number): number {
+    if (speed === "any") return this.rng.int(0, count);
+    if (speed === "either") return this.drawAt(this.fastOrSlow(), count);
+    const distance = this.rng.int(0, 1 + Math.floor(this.spread * (count - 1)));
+    return speed === "fast" ? distance : count - 1 - distance;
+  }
+
+  private drawTie(choice: Delay): number | undefined {
+    const { rng } = this;
+    const ties = rng.bool(this.tieChance) ? choice.ties() : [];
+    if (ties.length === 0) return undefined;
+    const option = rng.pick(ties) + rng.pick(TIE_OFFSETS);
+    return Math.max(0, Math.min(choice.count - 1, option));
+  }
+}
