@@ -34,7 +34,7 @@ export type Delayed<T> = T extends (...values: never[]) => unknown
 /** Waits for a delay that the search decides. */
 function pause(world: World, caller: Caller, label: string, duration: Duration): Promise<void> {
   return new Promise((resolve) => {
-    new Completion(world, caller, label, resolve).queue(world.drawDelay(label, duration));
+    new Completion(world, caller, label, resolve).queue(world.drawDelay(label, duration, caller));
   });
 }
 

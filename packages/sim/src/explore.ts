@@ -79,7 +79,7 @@ export async function simulate<T>(
 }
 
 async function simulateWith<T>(body: SimBody<T>, settings: Settings): Promise<SimulationResult<T>> {
-  const plan = replayPlan(settings) ?? createSearch({ ...settings, shards: [] }).next()!;
+  const plan = replayPlan(settings) ?? createSearch({ ...settings, runs: 1, shards: [] }).next()!;
   const tracing = settings.trace ? { keptEntries: TRACED_ENTRIES, locateFrom: 0 } : undefined;
   const outcome = await runChecked(body, settings, { ...plan, ...tracing });
   if (outcome.problem) throw await explainFailure(body, settings, outcome, 1);

@@ -9,8 +9,7 @@ import { DELAY, type Delayed } from "./bug.js";
 
 /** Delays that the search controls. */
 export function searchedDelays(sim: Sim): Delayed {
-  return (call) =>
-    (sim as unknown as { delayed(...values: unknown[]): never }).delayed(call, DELAY);
+  return ((call) => sim.delayed(call, DELAY)) as Delayed;
 }
 
 /** How many runs it takes until `body` fails, or Infinity if all pass. */

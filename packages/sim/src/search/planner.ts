@@ -2,7 +2,7 @@ import type { Rng } from "@anyrt/core";
 import type { Shard } from "../options.js";
 import type { Outcome } from "../run/outcome.js";
 import { Agenda } from "./agenda.js";
-import type { Delays } from "./delays.js";
+import type { Pacer } from "./pacer.js";
 import { Portfolio } from "./portfolio.js";
 import { type Order, type Ordering, type Pace, PACES, type Pacing, type Recipe } from "./recipe.js";
 import { ordersOf, type RandomStrategyName } from "./strategies.js";
@@ -73,13 +73,13 @@ export class Planner {
   }
 
   /** Takes in how the run of `recipe` went. */
-  learn(recipe: Recipe, outcome: Outcome<unknown>, delays: Delays | undefined): void {
+  learn(recipe: Recipe, outcome: Outcome<unknown>, pacer: Pacer | undefined): void {
     const { lengths } = this;
     this.orders.learn(recipe.order, outcome.hash);
     if (recipe.order === "random") this.uniformRuns++;
-    if (delays) {
-      this.paces.learn(recipe.pace, delays.behaviour);
-      this.listCalls(Math.min(delays.calls, MAX_ODD_CALLS));
+    if (pacer) {
+      this.paces.learn(recipe.pace, pacer.behaviour);
+      this.listCalls(Math.min(pacer.calls, MAX_ODD_CALLS));
     }
     // A run in which a task spun says nothing about how long the others are.
     if (outcome.hasOverruled) return;

@@ -60,7 +60,7 @@ export class RandomSearch implements Search {
 
   learn(outcome: Outcome<unknown>): undefined {
     const { recipe, strategy, survey } = this.current;
-    this.planner.learn(recipe, outcome, strategy.delays);
+    this.planner.learn(recipe, outcome, strategy.pacer);
     if (survey) {
       this.planner.targets.learn(survey.finish(outcome));
       this.nextSurveyAt = Math.max(RUNS_BEFORE_SECOND_SURVEY, SURVEY_SPACING * this.runs);

@@ -2,7 +2,7 @@ import { type Body, createRng, type Rng } from "@anyrt/core";
 import type { Step } from "../world/run-queue.js";
 import type { SimTask } from "../world/sim-task.js";
 import { STREAM } from "../world/streams.js";
-import { Delays, isDelay } from "./delays.js";
+import { Pacer } from "./pacer.js";
 import type { Recipe } from "./recipe.js";
 
 /** A decision other than which step runs: a tie in `select`, a fault, a late timer. */
@@ -15,6 +15,8 @@ export interface Choice {
   readonly probability?: number;
   /** Only for a delay, whose options grow in size: those that end at another deadline. */
   readonly ties?: () => number[];
+  /** The same object for the two delays of one call, before it runs and before it returns. */
+  readonly call?: object | undefined;
 }
 
 /** Makes the decisions of one run. */
@@ -42,7 +44,7 @@ export function expectedPicks({ hints: [root] }: Recipe): number {
 /** Picks uniformly. The other random strategies extend it, and draw the same way. */
 export class RandomStrategy implements Strategy {
   /** What sizes the run's delays, once it has had one. */
-  delays: Delays | undefined = undefined;
+  pacer: Pacer | undefined = undefined;
   protected readonly rng: Rng;
   private faultRng: Rng | undefined = undefined;
 
@@ -59,7 +61,7 @@ export class RandomStrategy implements Strategy {
 
   draw(choice: Choice): number {
     const { count, probability } = choice;
-    if (isDelay(choice)) return (this.delays ??= new Delays(this.rng, this.recipe)).draw(choice);
+    if (choice.ties) return (this.pacer ??= new Pacer(this.rng, this.recipe)).draw(choice);
     if (probability === undefined) return this.rng.int(0, count);
     const rng = (this.faultRng ??= createRng(this.seed, STREAM.faults));
     return rng.bool(probability) ? rng.int(1, count) : 0;

@@ -19,7 +19,7 @@ export class Delays {
   }
 
   /** A number of ms within `duration`, for a delay that starts at `now`. */
-  draw(label: string, duration: Duration, now: number): number {
+  draw(label: string, duration: Duration, now: number, call?: object): number {
     if (typeof duration === "number") return duration;
     const { min, max } = duration;
     if (min === max) return min;
@@ -30,6 +30,6 @@ export class Delays {
       const options = this.deadlines.map((instant) => Math.round((instant - now - min) / unit));
       return [...new Set(options.filter((option) => option >= 0 && option < count))];
     };
-    return min + unit * this.chooser.draw({ label, count, ties });
+    return min + unit * this.chooser.draw({ label, count, ties, call });
   }
 }

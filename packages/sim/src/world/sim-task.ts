@@ -18,7 +18,6 @@ export class SimTask {
   /** The block's body that awaits its handle, if that is the only awaiter. */
   awaitedIn: Frame | undefined = undefined;
   /** For the strategy's own use. */
-  priority = 0;
   kind: Kind | undefined = undefined;
   /** Where it was spawned, if locations are being gathered. */
   origin: Error | undefined = undefined;

@@ -153,8 +153,8 @@ export class World implements Machine {
   }
 
   /** A number of ms within `duration`, which the search controls and shrinking makes least. */
-  drawDelay(label: string, duration: Duration): number {
-    return this.delays.draw(label, duration, this.time);
+  drawDelay(label: string, duration: Duration, call?: object): number {
+    return this.delays.draw(label, duration, this.time, call);
   }
 
   noteFault(text: string, host?: string): void {

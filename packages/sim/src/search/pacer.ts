@@ -6,16 +6,6 @@ import { hashText, mix } from "../world/hash.js";
 import type { Pacing } from "./recipe.js";
 import type { Choice } from "./strategy.js";
 
-interface Delay extends Choice {
-  ties(): readonly number[];
-  readonly call?: object;
-}
-
-/** Whether `choice` is the size of a delay. */
-export function isDelay(choice: Choice): choice is Delay {
-  return "ties" in choice;
-}
-
 /** How the delays of a call, or of all calls with one label, are drawn. */
 type Speed = "fast" | "slow" | "any" | "either";
 
@@ -29,11 +19,11 @@ const TIE_OFFSETS = [0, 0, 0, -1, 1];
 
 /** The name that the delays before and after a call have in common. */
 function subjectOf(label: string): string {
-  return label.replace(/ (?:before|after)$/, "");
+  return label.replace(/ (?:runs|returns)$/, "");
 }
 
 /** Sizes the delays of one run. */
-export class Delays {
+export class Pacer {
   /** How many calls there have been. A delay that belongs to no call counts as one. */
   calls = 0;
   /** A hash of the order in which calls began and took effect, whatever the times. */
@@ -57,7 +47,7 @@ export class Delays {
   }
 
   /** One of the options of `choice`, where 0 is the least delay. */
-  draw(choice: Delay): number {
+  draw(choice: Choice): number {
     const { rng } = this;
     const { count } = choice;
     const speed = this.speedOf(choice);
@@ -73,7 +63,7 @@ export class Delays {
     }
   }
 
-  private speedOf({ label, call }: Delay): Speed {
+  private speedOf({ label, call }: Choice): Speed {
     const { hash, speed: usual } = this.describe(label);
     const begun = call && this.underWay.get(call);
     const ordinal = begun ? begun.ordinal : this.calls++;
@@ -124,9 +114,9 @@ export class Delays {
     return speed === "fast" ? distance : count - 1 - distance;
   }
 
-  private drawTie(choice: Delay): number | undefined {
+  private drawTie(choice: Choice): number | undefined {
     const { rng } = this;
-    const ties = rng.bool(this.tieChance) ? choice.ties() : [];
+    const ties = rng.bool(this.tieChance) ? choice.ties!() : [];
     if (ties.length === 0) return undefined;
     const option = rng.pick(ties) + rng.pick(TIE_OFFSETS);
     return Math.max(0, Math.min(choice.count - 1, option));
