@@ -19,9 +19,7 @@ function stepsOf({ entries }: Outcome<unknown>): StepEntry[] {
 
 function describeStep(step: StepEntry | undefined): string {
   if (step === undefined) return "the run had ended";
-  return printable(
-    `${step.task.name} in ${step.label}, ${formatTime(step.time)}${at(step.origin)}`,
-  );
+  return printable(`${step.task.name} in ${step.label}, ${formatTime(step.time)}`);
 }
 
 function isSameStep(a: StepEntry | undefined, b: StepEntry | undefined): boolean {
@@ -53,7 +51,11 @@ export async function findNondeterminism<T>(
   const [a, b] = [stepsOf(first), stepsOf(second)];
   for (let i = 0; i < Math.max(a.length, b.length); i++) {
     if (isSameStep(a[i], b[i])) continue;
-    return differ(`at step ${i + 1}`, describeStep(a[i]), describeStep(b[i]));
+    return differ(
+      `at step ${i + 1}`,
+      describeStep(a[i]),
+      describeStep(b[i]) + printable(at(b[i]?.origin)),
+    );
   }
   const [one, other] = [describeEnd(first), describeEnd(second)];
   if (one === other) return undefined;
