@@ -1,6 +1,6 @@
 import { type Address, type Connection, NetError } from "@anyrt/core";
 import { BaseConnection } from "@anyrt/core/kit";
-import type { Link } from "./link.js";
+import type { Cargo, Link } from "./link.js";
 
 /** A writer waits while this many of its bytes are unread. */
 const WINDOW_BYTES = 256 * 1024;
@@ -15,6 +15,8 @@ export class SimConnection extends BaseConnection implements Connection {
   #unread = 0;
   #isGone = false;
   #hasReset = false;
+  /** For a socket of Node's, which has no task to wait in: called when there is news. */
+  watcher: (() => void) | undefined = undefined;
 
   /** `link` leads to the peer. `onGone` is called when this end needs no more care. */
   constructor(
@@ -35,8 +37,39 @@ export class SimConnection extends BaseConnection implements Connection {
   }
 
   /** Sends something behind all that this end has sent so far. */
-  sendSegment(what: string, size: number, deliver: () => void): void {
+  sendSegment(what: string | Cargo, size: number, deliver: () => void): void {
     this.#lastArrival = this.#link.carrySegment(what, size, this.#lastArrival, deliver);
+  }
+
+  /** Whether the connection was reset, by either end. */
+  get hasReset(): boolean {
+    return this.#hasReset;
+  }
+
+  /** How many more bytes the peer will take before it reads some. */
+  get room(): number {
+    return WINDOW_BYTES - this.#unread;
+  }
+
+  /** What a read would find, if it would not wait. */
+  get next(): "bytes" | "end" | "reset" | undefined {
+    const { inbox } = this;
+    if (inbox.items.length > 0) return "bytes";
+    if (inbox.isClosed) return "end";
+    return inbox.hasEnded ? "reset" : undefined;
+  }
+
+  /** Sends a copy of `bytes`, in pieces of random size if `mayCut`. The first is named `what`. */
+  send(bytes: Uint8Array, mayCut: boolean, what: string | Cargo = "data"): void {
+    const { rng } = this.#link;
+    this.#unread += bytes.length;
+    for (let start = 0; start < bytes.length;) {
+      const most = Math.min(bytes.length - start, MAX_CHUNK_BYTES);
+      const size = mayCut && rng.bool(0.3) ? rng.int(1, most + 1) : most;
+      const chunk = new Uint8Array(bytes.subarray(start, start + size));
+      this.sendSegment(start === 0 ? what : "data", size, () => this.#peer.#receive(chunk));
+      start += size;
+    }
   }
 
   /** Ends the connection abruptly, as a crash does. The peer hears once the link lets it. */
@@ -47,22 +80,15 @@ export class SimConnection extends BaseConnection implements Connection {
   }
 
   protected hasRoom(): boolean {
-    return this.#unread < WINDOW_BYTES;
+    return this.room > 0;
   }
 
   protected transmit(data: Uint8Array | string): void {
-    const bytes = typeof data === "string" ? new TextEncoder().encode(data) : data;
-    const { rng } = this.#link;
-    this.#unread += bytes.length;
-    for (let start = 0; start < bytes.length;) {
-      const most = Math.min(bytes.length - start, MAX_CHUNK_BYTES);
-      const size = rng.bool(0.3) ? rng.int(1, most + 1) : most;
-      const chunk = new Uint8Array(bytes.subarray(start, (start += size)));
-      this.sendSegment("data", size, () => this.#peer.#receive(chunk));
-    }
+    this.send(typeof data === "string" ? new TextEncoder().encode(data) : data, true);
   }
 
-  protected takeBytes(): Uint8Array {
+  /** Takes some of the bytes that have arrived. There must be some. */
+  takeBytes(): Uint8Array {
     const { items } = this.inbox;
     let bytes = this.inbox.take();
     while (
@@ -77,11 +103,12 @@ export class SimConnection extends BaseConnection implements Connection {
     }
     this.#peer.#unread -= bytes.length;
     this.#peer.writers.wake();
+    this.#peer.watcher?.();
     return bytes;
   }
 
   protected finishWriting(): void {
-    if (!this.#hasReset) this.sendSegment("end", 0, () => this.#peer.inbox.end());
+    if (!this.#hasReset) this.sendSegment("end", 0, () => this.#peer.#receiveEnd());
   }
 
   protected release(): void {
@@ -94,11 +121,18 @@ export class SimConnection extends BaseConnection implements Connection {
   #receive(chunk: Uint8Array): void {
     if (this.#isGone) this.reset();
     else this.inbox.push(chunk);
+    this.watcher?.();
+  }
+
+  #receiveEnd(): void {
+    this.inbox.end();
+    this.watcher?.();
   }
 
   #break(): void {
     this.#hasReset = this.#isGone = true;
     this.#onGone();
     this.fail(new NetError("ECONNRESET", "The connection was reset"));
+    this.watcher?.();
   }
 }

@@ -24,6 +24,12 @@ export interface LinkOptions {
   reorder?: number | undefined;
 }
 
+/** What some bytes mean to the program, such as "POST /charge", and where it sent them. */
+export interface Cargo {
+  readonly text: string;
+  readonly origin: Error | undefined;
+}
+
 /** Throws unless `duration` is one. */
 export function checkDuration(duration: Duration, usage: string): void {
   const { min, max } =
@@ -121,12 +127,16 @@ export class Link {
   }
 
   /** Carries part of a stream, no earlier than `after`, and returns when it is due. It is never lost. */
-  carrySegment(what: string, size: number, after: number, deliver: () => void): number {
+  carrySegment(what: string | Cargo, size: number, after: number, deliver: () => void): number {
     const penalty = this.happens("loss", "a segment is lost and sent again") ? RETRANSMIT_MS : 0;
     const arrival = Math.max(after, this.world.time + this.drawLatency() + penalty);
     const announce = this.announcer(what, size, deliver);
     const arrive = (): void => (this.isCut || this.isHeld ? this.parked.push(arrive) : announce());
-    this.world.at(arrival, arrive);
+    this.world.at(arrival, () => {
+      // It may never arrive, and a report must still show that it was sent.
+      if (typeof what !== "string" && (this.isCut || this.isHeld)) this.noteStall(what);
+      arrive();
+    });
     return arrival;
   }
 
@@ -134,6 +144,12 @@ export class Link {
     const { parked } = this;
     this.parked = new Ring();
     while (parked.length > 0) parked.shift()();
+  }
+
+  private noteStall({ text, origin }: Cargo): void {
+    const { journal, time } = this.world;
+    const stall = `${this.name}: ${text} is stuck in a ${this.isCut ? "partition" : "hold"}`;
+    journal.note({ kind: "message", time, text: stall, host: this.to, cause: undefined, origin });
   }
 
   private drawLatency(): number {
@@ -148,13 +164,15 @@ export class Link {
   }
 
   /** Wraps `deliver` so that the arrival shows in the trace, if one is kept. */
-  private announcer(what: string, size: number, deliver: () => void): () => void {
+  private announcer(what: string | Cargo, size: number, deliver: () => void): () => void {
     const { world } = this;
     if (!world.journal.isKeeping) return deliver;
     const cause = world.journal.steps;
-    const text = `${this.name}: ${what}${size > 0 ? `, ${size} bytes` : ""}`;
+    const { text: cargo, origin } =
+      typeof what === "string" ? { text: size > 0 ? `${what}, ${size} bytes` : what } : what;
+    const text = `${this.name}: ${cargo}`;
     return () => {
-      world.journal.note({ kind: "message", time: world.time, text, host: this.to, cause });
+      world.journal.note({ kind: "message", time: world.time, text, host: this.to, cause, origin });
       deliver();
     };
   }

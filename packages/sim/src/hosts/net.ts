@@ -19,12 +19,18 @@ import {
   isMulticast,
 } from "@anyrt/core/kit";
 import { SimConnection } from "./connection.js";
+import { Dial } from "./dial.js";
 import { isLoopback, type Network } from "./network.js";
-import { Ports } from "./ports.js";
+import { type Claim, Ports } from "./ports.js";
 import { SimUdpSocket } from "./udp.js";
 
-/** How long Linux goes on trying to connect. */
-const CONNECT_TIMEOUT_MS = 127_000;
+/** What takes the connections that come to a port or a path. */
+export interface Acceptor {
+  /** Whether `offer` may be called. If not, the connection is refused. */
+  readonly hasRoom: boolean;
+  offer(connection: SimConnection): void;
+  close(): void;
+}
 
 /** Does `take` as a wait, so that it is a scheduling point and a cancelled task does nothing. */
 function asWait<T>(rt: AsyncRuntime, label: string, take: () => T): Promise<T> {
@@ -34,8 +40,10 @@ function asWait<T>(rt: AsyncRuntime, label: string, take: () => T): Promise<T> {
 /** One host's sockets. See `Net` for the members. */
 export class SimNet implements Net {
   readonly ips: readonly [v4: string, v6: string];
-  readonly udp = new Ports<SimUdpSocket>();
-  private readonly tcp = new Ports<BaseListener<Address>>();
+  readonly udp: Ports<SimUdpSocket>;
+  readonly tcp: Ports<Acceptor>;
+  /** Its Unix sockets, which only Node's `net` module makes. */
+  readonly paths = new Map<string, Acceptor>();
   private readonly connections = new Set<SimConnection>();
   private readonly sockets = new Set<{ close(): void }>();
   isUp = true;
@@ -45,6 +53,8 @@ export class SimNet implements Net {
     readonly name: string,
   ) {
     this.ips = network.join(name, this);
+    this.udp = new Ports(network.world);
+    this.tcp = new Ports(network.world);
     // Like those of `nodeNet`, they work when destructured.
     this.lookup = this.lookup.bind(this);
     this.listen = this.listen.bind(this);
@@ -63,55 +73,64 @@ export class SimNet implements Net {
     const usage = 'net.listen(rt, { host: "0.0.0.0", port: 80 })';
     checkRuntime(rt, usage);
     checkAddress(address, 0, usage);
-    return asWait(rt, "net.listen", () => {
-      const wanted = {
-        host: this.ownIp(address.host),
-        port: address.port,
-        ipv6Only: false,
-        isShared: false,
-      };
-      const listener = this.tcp.bind(wanted, (bound, unbind) => {
-        return new BaseListener(bound, () => {
-          unbind();
-          this.forget(listener);
-        });
-      });
-      this.sockets.add(listener);
-      return listener;
-    });
+    const claim = { host: address.host, port: address.port, ipv6Only: false, isShared: false };
+    return asWait(rt, "net.listen", () =>
+      this.listenWith(claim, (bound, stop) => new BaseListener(bound, stop)),
+    );
   }
 
   bindUdp(rt: AsyncRuntime, options: UdpOptions): Promise<UdpSocket> {
     checkUdpOptions(rt, options);
     const { host, port, ipv6Only = false, reuseAddress: isShared = false } = options;
-    return asWait(rt, "net.bindUdp", () => {
-      const wanted = {
-        host: isMulticast(host) ? host : this.ownIp(host),
-        port,
-        ipv6Only,
-        isShared,
-      };
-      const socket = this.udp.bind(
-        wanted,
+    return asWait(rt, "net.bindUdp", () =>
+      this.bindUdpWith(
+        { host, port, ipv6Only, isShared },
         (bound, unbind) => new SimUdpSocket(this, bound, options, unbind),
-      );
-      this.sockets.add(socket);
-      return socket;
-    });
+      ),
+    );
   }
 
   connect(rt: AsyncRuntime, address: Address): Promise<Connection> {
     const usage = 'net.connect(rt, { host: "server", port: 80 })';
     checkRuntime(rt, usage);
     checkAddress(address, 1, usage);
-    return asWait(rt, "net.connect", () => this.dial(address)).then(async ({ answer, giveUp }) => {
+    const answer = new Inbox<Connection>("net.connect");
+    const dial = (): Dial =>
+      Dial.toPort(this, address, undefined, (error, connection) => {
+        if (error) answer.fail(error);
+        else answer.push(connection);
+      });
+    return asWait(rt, "net.connect", dial).then(async (attempt) => {
       try {
         return await wait(rt, answer);
       } catch (error) {
-        giveUp();
+        attempt.giveUp();
         throw error;
       }
     });
+  }
+
+  /** Binds what `create` makes of the final address, and of a function that it calls on closing. */
+  listenWith<A extends Acceptor>(claim: Claim, create: (bound: Address, stop: () => void) => A): A {
+    const acceptor = this.tcp.bind({ ...claim, host: this.ownIp(claim.host) }, (bound, unbind) =>
+      create(bound, () => {
+        unbind();
+        this.forget(acceptor);
+      }),
+    );
+    this.keep(acceptor);
+    return acceptor;
+  }
+
+  /** Like `listenWith`, for UDP. */
+  bindUdpWith<S extends SimUdpSocket>(
+    claim: Claim,
+    create: (bound: Address, unbind: () => void) => S,
+  ): S {
+    const host = isMulticast(claim.host) ? claim.host : this.ownIp(claim.host);
+    const socket = this.udp.bind({ ...claim, host }, create);
+    this.keep(socket);
+    return socket;
   }
 
   /** The address that a packet from a socket bound to `bound` to `to` carries. */
@@ -122,8 +141,26 @@ export class SimNet implements Net {
     return this.ips[isV6 ? 1 : 0];
   }
 
+  /** Closes `socket` if the host crashes before `forget` is called. */
+  keep(socket: { close(): void }): void {
+    this.sockets.add(socket);
+  }
+
   forget(socket: { close(): void }): void {
     this.sockets.delete(socket);
+  }
+
+  /** Makes this host's end of a connection to `peer`. It counts as open once it is given to `open`. */
+  makeEnd(address: Address, peerAddress: Address, peer: SimNet): SimConnection {
+    const link = this.network.link(this.name, peer.name);
+    return new SimConnection(address, peerAddress, link, (gone) => {
+      if (this.connections.delete(gone)) this.tcp.countConnection(address.port, -1);
+    });
+  }
+
+  open(connection: SimConnection): void {
+    this.connections.add(connection);
+    this.tcp.countConnection(connection.address.port, 1);
   }
 
   /** Resets the connections to `peer`, or with none given all of them. */
@@ -141,60 +178,15 @@ export class SimNet implements Net {
     for (const socket of this.sockets) socket.close();
   }
 
-  private checkUp(): void {
+  checkUp(): void {
     if (!this.isUp) throw new NetError("ENETDOWN", `The host "${this.name}" has crashed`);
   }
 
-  private ownIp(host: string): string {
+  /** The address of this host that `host` names. */
+  ownIp(host: string): string {
     this.checkUp();
     const ip = this.network.lookUp(host)[0]!;
     if (this.network.route(this, ip) === this) return ip;
     throw new NetError("EADDRNOTAVAIL", `${host} is not an address of the host "${this.name}"`);
-  }
-
-  private openEnd(address: Address, peerAddress: Address, peer: SimNet): SimConnection {
-    const link = this.network.link(this.name, peer.name);
-    return new SimConnection(address, peerAddress, link, (gone) => this.connections.delete(gone));
-  }
-
-  /** Sends the request to connect. */
-  private dial({ host, port }: Address): { answer: Inbox<Connection>; giveUp: () => void } {
-    this.checkUp();
-    const { network } = this;
-    const found = network.lookUp(host)[0]!;
-    const ip = { "0.0.0.0": "127.0.0.1", "::": "::1" }[found] ?? found;
-    const target = network.route(this, ip);
-    if (target === undefined) throw new NetError("EHOSTUNREACH", `No host has the address ${ip}`);
-
-    const from = { host: this.sourceIp("::", ip), port: this.tcp.pickFree() };
-    const to = { host: ip, port };
-    const answer = new Inbox<Connection>("net.connect");
-    const near = this.openEnd(from, to, target);
-    const far = target.openEnd(to, from, this);
-    this.connections.add(near);
-    SimConnection.join(near, far);
-    const fail = (code: string, text: string): void =>
-      answer.fail(new NetError(code, `Connecting to ${host}:${port} ${text}`));
-    const timer = network.world.at(network.world.time + CONNECT_TIMEOUT_MS, () =>
-      fail("ETIMEDOUT", "timed out"),
-    );
-
-    near.sendSegment("connect", 0, () => {
-      const listener = target.tcp.find(to).find(({ hasRoom }) => hasRoom);
-      far.sendSegment(listener ? "accept" : "refuse", 0, () => {
-        network.world.cancel(timer);
-        if (listener) answer.push(near);
-        else fail("ECONNREFUSED", "was refused");
-      });
-      if (listener) target.connections.add(far);
-      listener?.offer(far);
-    });
-    return {
-      answer,
-      giveUp() {
-        network.world.cancel(timer);
-        near.reset();
-      },
-    };
   }
 }

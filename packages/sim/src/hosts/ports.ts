@@ -1,4 +1,5 @@
 import { type Address, NetError } from "@anyrt/core";
+import type { World } from "../world/world.js";
 
 const FIRST_EPHEMERAL = 49_152;
 const EPHEMERAL_COUNT = 65_536 - FIRST_EPHEMERAL;
@@ -9,6 +10,9 @@ export interface Binding<T> extends Address {
   readonly isShared: boolean;
   owner: T;
 }
+
+/** What a socket asks to be bound to. */
+export type Claim = Omit<Binding<unknown>, "owner">;
 
 function covers(
   { host, ipv6Only }: Pick<Binding<unknown>, "host" | "ipv6Only">,
@@ -21,19 +25,31 @@ function covers(
 /** One host's ports for one protocol. */
 export class Ports<T> {
   private readonly bindings = new Map<number, Array<Binding<T>>>();
+  /** How many open connections have each port at this end. */
+  private readonly connections = new Map<number, number>();
   private ephemeralCount = 0;
 
-  /** A port that nothing is bound to. */
+  constructor(private readonly world: World) {}
+
+  /** A port that nothing uses. */
   pickFree(): number {
     for (let tries = 0; tries < EPHEMERAL_COUNT; tries++) {
       const port = FIRST_EPHEMERAL + (this.ephemeralCount++ % EPHEMERAL_COUNT);
-      if (!this.bindings.has(port)) return port;
+      const isConnected = this.connections.has(port) && this.world.supervisor.followsRules(3);
+      if (!isConnected && !this.bindings.has(port)) return port;
     }
     throw new NetError("EADDRINUSE", "No free port is left");
   }
 
+  /** Counts a connection that has opened on `port` (1), or has closed (-1). */
+  countConnection(port: number, change: 1 | -1): void {
+    const count = (this.connections.get(port) ?? 0) + change;
+    if (count > 0) this.connections.set(port, count);
+    else this.connections.delete(port);
+  }
+
   /** Binds what `create` makes of the final address, and of a function that unbinds it. */
-  bind(wanted: Omit<Binding<T>, "owner">, create: (address: Address, unbind: () => void) => T): T {
+  bind<S extends T>(wanted: Claim, create: (address: Address, unbind: () => void) => S): S {
     const { host, port: asked } = wanted;
     const port = asked === 0 ? this.pickFree() : asked;
     const others = this.bindings.get(port) ?? [];
@@ -47,7 +63,7 @@ export class Ports<T> {
       if (rest.length > 0) this.bindings.set(port, rest);
       else this.bindings.delete(port);
     };
-    const binding: Binding<T> = { ...wanted, port, owner: create({ host, port }, unbind) };
+    const binding: Binding<S> = { ...wanted, port, owner: create({ host, port }, unbind) };
     this.bindings.set(port, [...others, binding]);
     return binding.owner;
   }
