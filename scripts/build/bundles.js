@@ -18,6 +18,9 @@ const withSourceMaps = {
   },
 };
 
+/** Whether a chunk is the simulator's part for the option `node`, which loads only when asked for. */
+const isNodeIo = ({ moduleIds }) => moduleIds.some((id) => /dist[\\/]node[\\/]/.test(id));
+
 /** Writes the `.mjs` and `.cjs` files of a package, from the `.js` files in its `dist`. */
 export async function writeBundles(dist, manifest) {
   const stale = Object.values(FORMATS).flatMap((ending) => filesIn(dist, `.${ending}`));
@@ -36,7 +39,9 @@ export async function writeBundles(dist, manifest) {
       format,
       dir: dist,
       entryFileNames: `[name].${ending}`,
-      chunkFileNames: `shared.${ending}`,
+      chunkFileNames: (chunk) => `${isNodeIo(chunk) ? "node-io" : "shared"}.${ending}`,
+      // Jest cannot run `import()` without a flag, so a lazy import becomes a lazy `require`.
+      dynamicImportInCjs: false,
       exports: "named",
       paths: PUBLISHED_SPECIFIERS,
       comments: { jsdoc: false },

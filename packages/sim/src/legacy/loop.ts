@@ -43,6 +43,10 @@ export class LegacyLoop implements Loop {
     this.makeStep(completion, () => completion.run());
   }
 
+  addClosing(closing: Callback): void {
+    this.addCompletion(closing);
+  }
+
   setRuntimeTimer(instant: number, fire: () => void): () => void {
     const { machine } = this;
     return this.setTimer(machine.toWorldTime(instant), function deliver(): void {

@@ -30,6 +30,8 @@ export interface Loop {
   addImmediate(immediate: Callback): void;
   /** Queues the callback of an operation that has completed. */
   addCompletion(completion: Callback): void;
+  /** Queues the callback of a socket that has been closed. */
+  addClosing(closing: Callback): void;
   /**
    * Sets the one timer of the machine's runtime, for an instant on the machine's clock. `fire` runs
    * no user code. Returns a function that cancels it.

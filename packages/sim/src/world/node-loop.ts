@@ -1,5 +1,6 @@
-// A model of Node's event loop for one machine. An iteration has three phases: timers that are due,
-// in order of deadline and then of setting; I/O callbacks, in any order; and immediates, in order.
+// A model of Node's event loop for one machine. An iteration has four phases: timers that are due,
+// in order of deadline and then of setting; I/O callbacks, in any order; immediates, in order; and
+// the callbacks of closed sockets, the latest first.
 // Each callback is a step, and takes no time. What varies is how long the loop is held up between
 // callbacks. docs/event-loop.md gives the model in full.
 
@@ -20,7 +21,7 @@ const TIMER_OVERTAKES: Choice = { label: "timer before immediate", count: 2 };
 const TIMERS_FIRST: Choice = { label: "timer before I/O", count: 2 };
 
 /** "idle" is the wait for I/O, and "between" the gap after the immediates or the main script. */
-type Phase = "between" | "timers" | "idle" | "io" | "immediates";
+type Phase = "between" | "timers" | "idle" | "io" | "immediates" | "closing";
 
 interface RuntimeTimer {
   readonly instant: number;
@@ -38,12 +39,14 @@ export class NodeLoop implements Loop, Waiter {
   private runtimeTimer: RuntimeTimer | undefined = undefined;
   private readonly immediates = new Ring<Callback>();
   private completions: Callback[] = [];
+  private closings: Callback[] = [];
   private holding = 0;
 
   private phase: Phase = "between";
   /** When the phase began. Timers that fall due later wait for the next iteration. */
   private phaseStart: number;
   private immediatesLeft = 0;
+  private closingsLeft: Callback[] = [];
   private iterationsAtOnce = 0;
   /** The deadline of the timer that ran last in this phase. */
   private lastDeadline = NaN;
@@ -81,6 +84,11 @@ export class NodeLoop implements Loop, Waiter {
 
   addCompletion(completion: Callback): void {
     this.completions.push(completion);
+    this.wakeWhenQuiet();
+  }
+
+  addClosing(closing: Callback): void {
+    this.closings.push(closing);
     this.wakeWhenQuiet();
   }
 
@@ -158,6 +166,7 @@ export class NodeLoop implements Loop, Waiter {
     while (this.awaited === 0) {
       if (this.phase === "timers") this.runTimers();
       else if (this.phase === "immediates") this.runImmediates();
+      else if (this.phase === "closing") this.runClosings();
       else if (this.phase === "io") this.beginImmediates();
       else if (!this.hasWork) return this.setAlarm();
       else if (this.phase === "between") this.beginIteration();
@@ -166,8 +175,12 @@ export class NodeLoop implements Loop, Waiter {
   }
 
   private get hasWork(): boolean {
-    const queued = this.immediates.length + this.completions.length;
-    return queued > 0 || this.nextDeadline <= this.world.time;
+    return this.skipsWaiting || this.completions.length > 0 || this.nextDeadline <= this.world.time;
+  }
+
+  /** Whether a phase after the I/O has callbacks, so that the loop does not wait for I/O. */
+  private get skipsWaiting(): boolean {
+    return this.immediates.length + this.closings.length > 0;
   }
 
   private begin(phase: Phase): void {
@@ -213,7 +226,7 @@ export class NodeLoop implements Loop, Waiter {
   private endTimers(): void {
     this.begin("idle");
     if (this.completions.length > 0) this.offerCompletions();
-    else if (this.immediates.length > 0) this.beginImmediates();
+    else if (this.skipsWaiting) this.beginImmediates();
   }
 
   /** Decides whether the loop is held up before the timer with this deadline. */
@@ -253,7 +266,7 @@ export class NodeLoop implements Loop, Waiter {
     const { world } = this;
     this.iterationsAtOnce = 0;
     const hasIo = this.completions.length > 0;
-    const canRunTimers = this.immediates.length === 0 && this.nextDeadline <= world.time;
+    const canRunTimers = !this.skipsWaiting && this.nextDeadline <= world.time;
     if (canRunTimers && (!hasIo || world.chooser.draw(TIMERS_FIRST) === 1)) this.begin("timers");
     else this.offerCompletions();
   }
@@ -267,12 +280,25 @@ export class NodeLoop implements Loop, Waiter {
 
   private beginImmediates(): void {
     this.immediatesLeft = this.immediates.length;
-    this.begin(this.immediatesLeft > 0 ? "immediates" : "idle");
+    this.begin(this.skipsWaiting ? "immediates" : "idle");
   }
 
   private runImmediates(): void {
-    if (this.immediatesLeft-- === 0) return this.begin("between");
+    if (this.immediatesLeft-- === 0) return this.beginClosings();
     this.offer(this.immediates.shift());
+  }
+
+  private beginClosings(): void {
+    if (this.closings.length === 0) return this.begin("between");
+    this.closingsLeft = this.closings;
+    this.closings = [];
+    this.begin("closing");
+  }
+
+  private runClosings(): void {
+    const closing = this.closingsLeft.pop();
+    if (closing) this.offer(closing);
+    else this.begin("between");
   }
 
   private offer(callback: Callback): void {

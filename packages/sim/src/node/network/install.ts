@@ -1,0 +1,73 @@
+import { processWide } from "@anyrt/core/kit";
+import type { SimulatedGlobals } from "../../globals/install.js";
+import type { Patches } from "../../globals/patches.js";
+import type { Scene, Stage } from "../../globals/scene.js";
+import type { Cluster } from "../../hosts/cluster.js";
+import { interceptDatagrams } from "../internals/datagram-handle.js";
+import { interceptDns } from "../internals/dns.js";
+import { Hooks } from "../internals/hooks.js";
+import { separateAgents } from "../internals/http-agents.js";
+import { interceptHeaders } from "../internals/http-headers.js";
+import { superviseParsers } from "../internals/http-parsers.js";
+import { interceptSockets } from "../internals/sockets.js";
+import { adoptTimers } from "../internals/timers.js";
+import { mainGlobal, prepareFetch, routeFetch } from "../internals/undici.js";
+import { Gateway } from "./gateway.js";
+
+/** Another copy of this package may have made the patches that a run of this one uses. */
+const { clusters, gateways } = processWide("sim.network", () => ({
+  clusters: new WeakMap<Stage, Cluster>(),
+  gateways: new WeakMap<Scene, Gateway>(),
+}));
+
+function gatewayOf(scene: Scene | undefined): Gateway | undefined {
+  if (!scene?.stage.simulatesNode) return undefined;
+  let gateway = gateways.get(scene);
+  if (gateway === undefined) {
+    gateway = new Gateway(scene, clusters.get(scene.stage)!);
+    gateways.set(scene, gateway);
+  }
+  return gateway;
+}
+
+function hooksOn(patches: Patches): Hooks<Gateway> {
+  return new Hooks(patches, () => gatewayOf(patches.currentScene()));
+}
+
+/** `fetch` closes the socket of a response that is collected unread, which would be at any step. */
+function postponeFinalizers(hooks: Hooks<Gateway>): void {
+  hooks.replace(
+    "FinalizationRegistry",
+    mainGlobal.FinalizationRegistry.prototype,
+    "register",
+    (real) => {
+      return function (target: object, ...rest: unknown[]) {
+        hooks.current()?.retain(target);
+        return real.call(this, target, ...rest);
+      };
+    },
+  );
+}
+
+/** Intercepts Node's network modules and timers, unless that has been done. */
+export function patchNetwork(patches: Patches): void {
+  patches.once("network", () => {
+    const hooks = hooksOn(patches);
+    prepareFetch();
+    adoptTimers(hooks);
+    interceptSockets(hooks);
+    interceptDatagrams(hooks);
+    interceptDns(hooks);
+    separateAgents(hooks);
+    superviseParsers(hooks);
+    interceptHeaders(hooks);
+    postponeFinalizers(hooks);
+  });
+}
+
+/** Puts Node's network modules and timers under one run. */
+export function installNetwork(cluster: Cluster, { patches, stage }: SimulatedGlobals): void {
+  patchNetwork(patches);
+  clusters.set(stage, cluster);
+  stage.cleanUps.push(routeFetch(hooksOn(patches)));
+}
