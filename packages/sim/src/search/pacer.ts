@@ -17,6 +17,12 @@ const TIE_CHANCES = [0.3, 0.6, 0.9];
 /** A delay ends on a deadline, or just beside it. */
 const TIE_OFFSETS = [0, 0, 0, -1, 1];
 
+/**
+ * A pace holds for this many calls, and then lapses for as many. Otherwise a retry could time out
+ * for ever, or a poll that takes no time could stop the clock, and neither is the program's fault.
+ */
+const SPELL = 64;
+
 /** The name that the delays before and after a call have in common. */
 function subjectOf(label: string): string {
   return label.replace(/ (?:runs|returns)$/, "");
@@ -51,6 +57,7 @@ export class Pacer {
     const { rng } = this;
     const { count } = choice;
     const speed = this.speedOf(choice);
+    if (this.hasLapsed) return this.drawAt(speed, count);
     switch (this.pacing.pace) {
       case "alike":
         return Math.round(this.level * (count - 1));
@@ -61,6 +68,12 @@ export class Pacer {
       default:
         return this.drawAt(speed, count);
     }
+  }
+
+  /** The spells are placed so that the call that is singled out comes early in one. */
+  private get hasLapsed(): boolean {
+    const start = Math.max(0, this.pacing.oddCall - SPELL / 4);
+    return Math.floor((this.calls - 1 - start) / SPELL) % 2 !== 0;
   }
 
   private speedOf({ label, call }: Choice): Speed {
@@ -89,6 +102,7 @@ export class Pacer {
 
   private speedOfCall(ordinal: number, usual: Speed): Speed {
     const { pace, oddCall } = this.pacing;
+    if (this.hasLapsed) return "any";
     switch (pace) {
       case "one slow":
         return ordinal === oddCall ? "slow" : "fast";

@@ -21,13 +21,13 @@ const ORDER_WEIGHTS: Record<Order, number> = {
 };
 const PACE_WEIGHTS: Record<Pace, number> = {
   uniform: 1,
-  extremes: 3,
+  extremes: 2.5,
   "by label": 2,
   ties: 1.5,
   alike: 0.7,
-  magnitudes: 0.7,
+  magnitudes: 1.5,
   "one slow": 2,
-  "one fast": 0.7,
+  "one fast": 0.5,
 };
 /** Picking uniformly finds a bug soon or hardly ever, so its share starts higher and falls. */
 const SHALLOW_BONUS = 10;
