@@ -106,6 +106,8 @@ export interface WaitInfo {
   readonly subject?: object | undefined;
   /** For a scope: whether it waits for `task`. */
   includes?(task: TaskInfo): boolean;
+  /** The inspector's own data about this wait. Core never reads it. */
+  memo?: unknown;
 }
 
 /** One step of a task, ready to run. */

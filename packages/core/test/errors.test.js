@@ -12,7 +12,7 @@ test("each error has its name and a stable code", () => {
 });
 
 test("instanceof holds across two copies of core", async () => {
-  const copy = await import(`${new URL("../dist/errors.js", import.meta.url).href}?copy`);
+  const copy = await import(`${new URL("../dist/support/errors.js", import.meta.url).href}?copy`);
   expect(copy.TimeoutError).not.toBe(TimeoutError);
   expect(new copy.TimeoutError() instanceof TimeoutError).toBe(true);
   expect(new copy.AbortError() instanceof TimeoutError).toBe(false);

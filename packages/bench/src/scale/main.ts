@@ -1,5 +1,7 @@
 // npm run bench:scale: whether cost stays level, and memory small, up to a million items.
+// With --memory it measures only a sleeping task.
 
+import { parseArgs } from "node:util";
 import type { AsyncRuntime } from "@anyrt/core";
 import { createNodeRuntime } from "@anyrt/node";
 import { heapInUse, megabytes } from "../heap.js";
@@ -8,6 +10,8 @@ import { times } from "../program.js";
 import { HOUR, operations, simulatedRing } from "./operations.js";
 
 const MILLION = 1_000_000;
+/** The most that anyrt may add to what the engine needs for a sleeping task. */
+const MAX_OWN_BYTES = 600;
 const SIZES = [10_000, 100_000, MILLION];
 
 async function microsecondsEach(
@@ -39,7 +43,9 @@ function onEnd(): void {}
 /** What any task on native promises holds: a body, a way to wake it, and callbacks for its end. */
 function startBareTask(): unknown {
   const body = async (): Promise<void> => {
-    await new Promise((wake) => (lastWake = wake));
+    await new Promise((wake) => {
+      lastWake = wake;
+    });
   };
   void body().then(onEnd.bind(undefined), onEnd.bind(undefined));
   return lastWake;
@@ -48,9 +54,13 @@ function startBareTask(): unknown {
 async function heapOfSimulatedRing(count: number): Promise<string> {
   const before = await heapInUse();
   let halfway = NaN;
-  await simulatedRing(count, async () => void (halfway = await heapInUse()));
+  await simulatedRing(count, async () => {
+    halfway = await heapInUse();
+  });
   return megabytes(halfway - before);
 }
+
+const { values } = parseArgs({ options: { memory: { type: "boolean" } } });
 
 console.log(`${describeMachine()}.\n`);
 const plain = await bytesEach((rt) => rt.spawn((rt) => rt.sleep(HOUR)));
@@ -60,14 +70,16 @@ const withFrame = await bytesEach((rt) =>
   }),
 );
 const floor = await bytesEach(startBareTask);
+const ownShare = withFrame - floor;
 console.log(
   `A million sleeping tasks with their handles: ${plain} bytes each, or ${withFrame} with an async body.`,
-  `The same async body on bare promises: ${floor}.`,
+  `The same async body on bare promises: ${floor}. anyrt's own share: ${ownShare}.`,
 );
-if (Math.max(plain, withFrame) >= 1000) {
-  console.error("A sleeping task must take under 1,000 bytes.");
+if (ownShare >= MAX_OWN_BYTES) {
+  console.error(`anyrt's own share of a sleeping task must be under ${MAX_OWN_BYTES} bytes.`);
   process.exitCode = 1;
 }
+if (values.memory) process.exit();
 console.log(
   `100 simulated hosts, halfway through 100,000 datagrams: ${await heapOfSimulatedRing(100_000)}; through a million: ${await heapOfSimulatedRing(MILLION)}.\n`,
 );

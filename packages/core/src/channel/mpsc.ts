@@ -1,5 +1,6 @@
 import { checkRuntime } from "../kernel/task/task.js";
 import { refusal } from "../kernel/wait/closed.js";
+import { waitExpress } from "../kernel/wait/express.js";
 import { type Source, wait } from "../kernel/wait/operation.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { badArgument, badNumber, checkCount, checkLimit } from "../support/arguments.js";
@@ -37,7 +38,7 @@ export class Sender<T> extends SharedSendingEnd<MpscChannel<T>> {
    */
   send(rt: AsyncRuntime, value: Sendable<T>): Promise<void> {
     if (!this.isOpen) return wait(rt, refusal("tx.send", senderClosed(value)));
-    return wait(rt, this.channel.send, checkSendable(value));
+    return waitExpress(rt, this.channel.send, checkSendable(value));
   }
 
   /** Sends, or returns false where `send` would wait. Throws what `send` would. */
@@ -177,6 +178,11 @@ export class Receiver<T> extends ReceivingEnd<T, MpscChannel<T>> {
   /** Whether the channel takes no new sends: this end is closed, or every sender is. */
   get isClosed(): boolean {
     return this.channel.hasNoReceiver || this.channel.strongCount === 0;
+  }
+
+  /** As on any receiver: waits for the next value, and cancelling takes nothing. */
+  override recv(rt: AsyncRuntime): Promise<T> {
+    return waitExpress(rt, this.channel, undefined);
   }
 
   /** The value that `tryRecv` would give, left in the queue. */

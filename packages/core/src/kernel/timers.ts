@@ -19,7 +19,7 @@ const MAX_IO_MS = 50;
 /** Something to do at an instant. */
 export interface Timer extends HeapEntry {
   /** Whether firing cancels work, so that work which is ready must go first. */
-  readonly isTimeout: boolean;
+  readonly isTimeout?: boolean;
   /** Whether it stands for giving up, as a timeout does, so that I/O which is ready must go first. */
   readonly isDeadline?: boolean;
   /** Whether the process may exit without it. It must not change while the timer is set. */

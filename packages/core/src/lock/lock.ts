@@ -1,5 +1,5 @@
 import { checkRuntime } from "../kernel/task/task.js";
-import { wait } from "../kernel/wait/operation.js";
+import { waitExpress } from "../kernel/wait/express.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { checkFunction } from "../support/arguments.js";
 import { ClosedError } from "../support/errors.js";
@@ -26,7 +26,7 @@ export class Lock<T> extends Acquire<LockGuard<T>, number> {
   ): Promise<R> {
     checkRuntime(rt, usage);
     checkFunction(use, usage);
-    return releaseAfter(wait(rt, this, count), use);
+    return releaseAfter(waitExpress(rt, this, count), use);
   }
 
   protected override count(count: number): number {

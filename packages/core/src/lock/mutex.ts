@@ -1,7 +1,7 @@
 // One permit and a value.
 
 import type { Inspector } from "../driver.js";
-import { wait } from "../kernel/wait/operation.js";
+import { waitExpress } from "../kernel/wait/express.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { dispose } from "../support/dispose.js";
 import { printAs } from "../support/print.js";
@@ -31,7 +31,7 @@ export class Mutex<T> implements Disposable {
 
   /** Waits for the lock. Cancelling takes nothing, and gives up the place in line. */
   lock(rt: AsyncRuntime): Promise<WriteGuard<T>> {
-    return wait(rt, this.#lock, 1);
+    return waitExpress(rt, this.#lock, 1);
   }
 
   /** Takes the lock, or returns undefined where `lock` would wait. */

@@ -2,7 +2,7 @@
 // for the readers that came before it.
 
 import type { Inspector } from "../driver.js";
-import { wait } from "../kernel/wait/operation.js";
+import { waitExpress } from "../kernel/wait/express.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { dispose } from "../support/dispose.js";
 import { printAs } from "../support/print.js";
@@ -36,12 +36,12 @@ export class RwLock<T> implements Disposable {
 
   /** Waits for shared access. Cancelling takes nothing, and gives up the place in line. */
   read(rt: AsyncRuntime): Promise<ReadGuard<T>> {
-    return wait(rt, this.#read, 1);
+    return waitExpress(rt, this.#read, 1);
   }
 
   /** Waits for sole access. Cancelling takes nothing, and lets the readers behind it in. */
   write(rt: AsyncRuntime): Promise<WriteGuard<T>> {
-    return wait(rt, this.#write, MAX_READERS);
+    return waitExpress(rt, this.#write, MAX_READERS);
   }
 
   /** Takes shared access, or returns undefined where `read` would wait. */

@@ -1,6 +1,6 @@
 import type { Inspector } from "../driver.js";
 import { checkRuntime } from "../kernel/task/task.js";
-import { wait } from "../kernel/wait/operation.js";
+import { waitExpress } from "../kernel/wait/express.js";
 import type { AsyncRuntime } from "../runtime.js";
 import { badNumber, checkCount } from "../support/arguments.js";
 import { dispose } from "../support/dispose.js";
@@ -42,7 +42,7 @@ export class Semaphore implements Disposable {
     const usage = "semaphore.acquire(rt, 2)";
     checkRuntime(rt, usage);
     checkCount(count, 0, usage);
-    return wait(rt, this.#lock, count);
+    return waitExpress(rt, this.#lock, count);
   }
 
   /** Takes `count` permits, or returns undefined where `acquire` would wait. */

@@ -18,8 +18,7 @@ export abstract class CodedError extends Error {
       value(this: { prototype: object }, value: unknown): boolean {
         if (typeof value !== "object" || value === null) return false;
         // A user's subclass inherits this method, and must not match its siblings.
-        if (this.prototype === prototype) return brand in value;
-        return Object.prototype.isPrototypeOf.call(this.prototype, value);
+        return this.prototype === prototype ? brand in value : this.prototype.isPrototypeOf(value);
       },
     });
   }

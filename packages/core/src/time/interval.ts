@@ -33,7 +33,6 @@ export class Ticks implements Source<number>, Timer {
   readonly label: string = "interval.tick";
   readonly isContextFree = true;
   readonly queue = new WaitQueue();
-  readonly isTimeout = false;
   instant = 0;
   sequence = 0;
   heapIndex = -1;

@@ -19,10 +19,6 @@ export class Sleep implements Awaitable<void, Timers>, Timer {
     return undefined;
   }
 
-  get isTimeout(): boolean {
-    return false;
-  }
-
   enter(timers: Timers, waiter: Waiter): void {
     this.waiter = waiter;
     this.isBackground = waiter.isBackground;

@@ -1,5 +1,6 @@
 import type { Body } from "../../runtime.js";
 import { nameAwaiters, TracedRejection, wantsAwaiters } from "../../support/stack.js";
+import { mayRejectLate } from "../old-rules.js";
 import { Rejection } from "../wait/rejection.js";
 import { type Group, type Reaction, Task } from "./task.js";
 
@@ -54,15 +55,11 @@ export class Block<T> extends Task {
     this.outerGroup.remove(false, reaction);
   }
 
-  protected get mayRejectLate(): boolean {
-    return true;
-  }
-
   /** Names the awaiting functions in the stack of `error`, without delay if a reaction is running. */
   private rejectionWith(error: unknown, reaction: Reaction): Rejection | TracedRejection {
     if (!this.hasBegun || !wantsAwaiters(error)) return new Rejection(error);
     if (reaction === undefined)
-      return this.mayRejectLate ? new TracedRejection(error) : new Rejection(error);
+      return mayRejectLate(this) ? new TracedRejection(error) : new Rejection(error);
     // This comes too late to have an effect, but shows V8 the way.
     void reaction.then(this.settle);
     nameAwaiters(error);

@@ -1,6 +1,5 @@
 import type { WaitInfo } from "../../driver.js";
 import { isAbortError } from "../../support/errors.js";
-import { mayScopeRejectLate } from "../old-rules.js";
 import { Block } from "./block.js";
 import type { Group, Reaction, Task } from "./task.js";
 
@@ -44,10 +43,6 @@ export class Scope<T> extends Block<T> implements Group {
 
   unjoined(error: unknown): void {
     this.fail(error);
-  }
-
-  protected override get mayRejectLate(): boolean {
-    return mayScopeRejectLate(this.scheduler.driver);
   }
 
   protected override returned(value: T): void {

@@ -22,7 +22,7 @@ export class Spawned<T> extends Task implements Owner, Job, StartingTask {
   /** Whether a failure has reached anyone. */
   private isSeen = false;
   /** The spawner's context, until a driver that takes steps has started the task. */
-  declare private context: ContextSnapshot | undefined;
+  private context: ContextSnapshot | undefined = undefined;
 
   constructor(
     from: Task,
@@ -78,7 +78,8 @@ export class Spawned<T> extends Task implements Owner, Job, StartingTask {
   toPromise(): Promise<T> {
     this.isSeen = true;
     this.scheduler.inspector?.taskAwaited(this);
-    if (this.state !== "running") return new Promise((resolve) => resolve(this.takeOutcome()));
+    if (this.state === "done") return Promise.resolve(this.outcome as T);
+    if (this.isFinished) return Promise.reject(this.outcome);
     return (this.promise ??= new Promise((resolve, reject) => {
       this.resolve = resolve;
       this.reject = reject;

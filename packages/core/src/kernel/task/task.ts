@@ -141,14 +141,16 @@ export abstract class Task extends Link {
     this.cancellation = error;
     // Mark everything first: a wait that leaves a queue passes its turn to the next in line,
     // which must already know whether it is cancelled too.
-    const reached: Link[] = [this];
-    for (let link = this.next!; link !== this.end; link = link.next!) {
+    const { end } = this;
+    const reached: Link[] = [];
+    for (let link = this.next!; link !== end; link = link.next!) {
       const last = link.mark(error, pierceShields);
       if (last === link) reached.push(link);
       link = last;
     }
-    reached.push(this.end);
+    this.onCancel(error);
     for (const link of reached) link.onCancel(error);
+    end.onCancel(error);
   }
 
   override mark(error: AbortError, pierceShields: boolean): Link {
@@ -158,7 +160,9 @@ export abstract class Task extends Link {
   }
 
   override onCancel(error: AbortError): void {
-    for (const wait of this.waits()) wait.onCancel(error);
+    // Most tasks have one wait at most, and need no list made of it.
+    if (this.newestWait?.older === undefined) this.newestWait?.onCancel(error);
+    else for (const wait of this.waits()) wait.onCancel(error);
   }
 
   /** Called when a cancellation has reached all of this task's descendants. */

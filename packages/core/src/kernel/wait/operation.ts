@@ -1,8 +1,9 @@
 import type { AsyncRuntime } from "../../runtime.js";
-import { findTask, type Task, taskOf } from "../task/task.js";
+import { findTask, taskOf } from "../task/task.js";
 import { inCallerContext } from "./in-context.js";
 import { beginWait } from "./scheduled-wait.js";
 import type { WaitQueue } from "./wait-queue.js";
+import { Wait } from "./wait.js";
 
 /**
  * Something to wait for, told as "can it happen now?" and "make it happen". `wait` adds arrival
@@ -43,37 +44,24 @@ export interface Source<T> extends Operation<T> {
 export function wait<T>(rt: AsyncRuntime, operation: Operation<T>): Promise<T>;
 export function wait<T, A>(rt: AsyncRuntime, operation: Operation<T, A>, argument: A): Promise<T>;
 export function wait<T, A>(rt: AsyncRuntime, operation: Operation<T, A>, argument?: A): Promise<T> {
-  const task = findTask(rt) ?? taskOrUsageError(rt, operation.label);
-  const isAdmitted = task.scheduler.admit(task.owner);
-  return isAdmitted && operation.queue.isTurnOf(undefined)
-    ? waitAtFront(task, operation, argument as A)
-    : waitInLine(task, operation, argument as A, isAdmitted);
-}
-
-// These stand apart so that `wait` is small enough for V8 to inline along with what it calls.
-
-function taskOrUsageError(rt: AsyncRuntime, label: string): Task {
-  return taskOf(rt, `${label}(rt, ...)`);
-}
-
-function waitInLine<T, A>(
-  task: Task,
-  operation: Operation<T, A>,
-  argument: A,
-  isAdmitted: boolean,
-): Promise<T> {
-  const parked = inCallerContext(operation, task.scheduler.contexts);
-  return beginWait(task, parked, argument, isAdmitted);
-}
-
-function waitAtFront<T, A>(task: Task, operation: Operation<T, A>, argument: A): Promise<T> {
-  if (!operation.isReady(argument) || task.isCancelled)
-    return waitInLine(task, operation, argument, true);
-  try {
-    return Promise.resolve(operation.take(argument));
-  } catch (error) {
-    return Promise.reject(error);
+  const task = findTask(rt) ?? taskOf(rt, `${operation.label}(rt, ...)`);
+  const { scheduler } = task;
+  const { queue } = operation;
+  // There are too many kinds of task for V8 to inline a getter, so this saves a call.
+  const live = task.isFinished ? task.live : task;
+  const isAdmitted = scheduler.admit(task.owner);
+  const mayTake = isAdmitted && live.cancellation === undefined;
+  if (mayTake && queue.isTurnOf(undefined) && operation.isReady(argument as A)) {
+    try {
+      return Promise.resolve(operation.take(argument as A));
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
+  const parked = inCallerContext(operation, scheduler.contexts);
+  return mayTake && scheduler.inspector === undefined
+    ? new Wait(parked, argument as A, queue).begin(live)
+    : beginWait(task, parked, argument as A, isAdmitted);
 }
 
 /** Takes from `source` if it is ready, for a `try` method. Throws what `take` throws. */

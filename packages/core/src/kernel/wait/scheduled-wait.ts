@@ -24,12 +24,14 @@ export function beginWait<T, A>(
 ): Promise<T> {
   const { live } = task;
   return isAdmitted && live.cancellation === undefined && task.scheduler.inspector === undefined
-    ? new Wait(operation, argument).begin(live)
+    ? new Wait(operation, argument, operation.queue).begin(live)
     : new ScheduledWait(task, operation, argument).start(isAdmitted);
 }
 
 /** A wait that the scheduler resumes, or that an inspector hears of. */
 class ScheduledWait<T, A> extends Wait<T, A> implements Job, Recipient {
+  /** Set from the start, so that using it does not give the wait another shape. */
+  memo: unknown = undefined;
   private status = PARKED;
   /** The outcome, if it is known and still to be delivered. */
   private delivery: Delivery | undefined = undefined;
@@ -39,7 +41,7 @@ class ScheduledWait<T, A> extends Wait<T, A> implements Job, Recipient {
     operation: Awaitable<T, A>,
     argument: A,
   ) {
-    super(operation, argument);
+    super(operation, argument, operation.queue);
   }
 
   get owner(): Owner {

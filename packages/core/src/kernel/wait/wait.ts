@@ -37,16 +37,14 @@ export class Wait<T = unknown, A = unknown> implements Place {
   newer: Wait | undefined = undefined;
   ahead: Place | undefined = undefined;
   behind: Place | undefined = undefined;
-  protected readonly queue: WaitQueue | undefined;
   /** Resolves the promise, or given a `Rejection` rejects it. */
   declare protected settle: (outcome: unknown) => void;
 
   constructor(
     protected readonly operation: Awaitable<T, A>,
     protected readonly argument: A,
-  ) {
-    this.queue = operation.queue;
-  }
+    protected readonly queue: WaitQueue | undefined,
+  ) {}
 
   get isBackground(): boolean {
     return this.holder?.isBackground ?? true;
