@@ -1,7 +1,7 @@
 import { badArgument } from "@anyrt/core/kit";
 import { checkDuration } from "./hosts/link.js";
 import { checkOptionsStrictly } from "./option-names.js";
-import { type Caller, callerOn, Completion } from "./world/callback.js";
+import { callerOn, Completion } from "./world/callback.js";
 import type { Duration } from "./world/duration.js";
 import type { World } from "./world/world.js";
 
@@ -31,13 +31,6 @@ export type Delayed<T> = T extends (...values: never[]) => unknown
     ? T
     : { [K in keyof T]: DelayedMember<T[K]> };
 
-/** Waits for a delay that the search decides. */
-function pause(world: World, caller: Caller, label: string, duration: Duration): Promise<void> {
-  return new Promise((resolve) => {
-    new Completion(world, caller, label, resolve).queue(world.drawDelay(label, duration, caller));
-  });
-}
-
 function delayFunction(
   world: World,
   duration: Duration,
@@ -47,12 +40,21 @@ function delayFunction(
   const runs = `${name} runs`;
   const returns = `${name} returns`;
   return async function (this: unknown, ...values) {
-    const caller = callerOn(world, world.supervisor.currentMachine);
-    await pause(world, caller, runs, duration);
+    // Both steps of a call show the line that made it.
+    let origin: Error | undefined;
+    const pause = (label: string): Promise<void> =>
+      new Promise((resolve) => {
+        const caller = callerOn(world, world.supervisor.currentMachine);
+        origin ??= caller.origin;
+        const completion = new Completion(world, { ...caller, origin }, label, resolve);
+        completion.queue(world.drawDelay(label, duration));
+      });
+
+    await pause(runs);
     try {
       return await call.apply(this, values);
     } finally {
-      await pause(world, caller, returns, duration);
+      await pause(returns);
     }
   };
 }

@@ -20,6 +20,8 @@ import type { SimBody } from "./sim.js";
 import { saveTrace } from "./trace/save.js";
 import { buildTrace, type Trace } from "./trace/trace.js";
 
+const TRACING = { keptEntries: TRACED_ENTRIES, locateFrom: 0, watched: "steps" } as const;
+
 /** What a run that passed gives. */
 export interface SimulationResult<T> {
   /** What the body returned. */
@@ -80,7 +82,7 @@ export async function simulate<T>(
 
 async function simulateWith<T>(body: SimBody<T>, settings: Settings): Promise<SimulationResult<T>> {
   const plan = replayPlan(settings) ?? createSearch({ ...settings, runs: 1, shards: [] }).next()!;
-  const tracing = settings.trace ? { keptEntries: TRACED_ENTRIES, locateFrom: 0 } : undefined;
+  const tracing = settings.trace ? TRACING : undefined;
   const outcome = await runChecked(body, settings, { ...plan, ...tracing });
   if (outcome.problem) throw await explainFailure(body, settings, outcome, 1);
   warnOfLeftBehind(outcome.leftBehind);

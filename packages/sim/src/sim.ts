@@ -89,10 +89,10 @@ export class Sim {
   /** Adds a line to the report and the timeline, at this point of the run. */
   note(text: string): void {
     if (typeof text !== "string") throw badArgument("a string", text, 'sim.note("order placed")');
-    const { journal, supervisor, time } = this.#world;
+    const { journal, registry, supervisor, time } = this.#world;
     if (!journal.isKeeping) return;
     const host = supervisor.currentMachine.name;
-    journal.note({ kind: "note", time, text, host, cause: undefined });
+    journal.note({ kind: "note", time, text, host, origin: registry.locate(), cause: undefined });
   }
 
   /**

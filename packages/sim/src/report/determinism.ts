@@ -8,10 +8,16 @@ import { at } from "../text/location.js";
 import { formatTime, printable, showValue } from "../text/text.js";
 
 /** What to look for when runs of one seed differ. */
-export const NONDETERMINISM_HINT = [
-  "Look for state that outlives a run, real I/O, or Date, Math.random and timers without",
-  "`globals: true`.",
-];
+export function nondeterminismHint({ globals, node }: Settings): string[] {
+  if (node) return ["Look for state that outlives a run, such as a module's cache or counter."];
+  if (globals) {
+    return ["Look for state that outlives a run, real I/O, or a timer function saved before it."];
+  }
+  return [
+    "Look for state that outlives a run, real I/O, or Date, Math.random and timers without",
+    "`globals: true`.",
+  ];
+}
 
 function stepsOf({ entries }: Outcome<unknown>): StepEntry[] {
   return entries.filter((entry) => entry.kind === "step");
@@ -45,7 +51,7 @@ export async function findNondeterminism<T>(
   const differ = (where: string, one: string, other: string): Problem => ({
     kind: "nondeterminism",
     summary: `two runs of one seed differ ${where}`,
-    details: [`  first run:  ${one}`, `  second run: ${other}`, ...NONDETERMINISM_HINT],
+    details: [`  first run:  ${one}`, `  second run: ${other}`, ...nondeterminismHint(settings)],
   });
 
   const [a, b] = [stepsOf(first), stepsOf(second)];

@@ -1,8 +1,7 @@
-import { SimulationFailure } from "../failure.js";
+import { type FailureKind, SimulationFailure } from "../failure.js";
 import type { Settings } from "../options.js";
 import { nodeMajor } from "../platform/platform.js";
 import { formatReplay } from "../replay-string.js";
-import type { NoteEntry, StepEntry } from "../world/journal.js";
 import type { Outcome } from "../run/outcome.js";
 import { runOnce } from "../run/run.js";
 import { TapeStrategy } from "../search/playback.js";
@@ -11,16 +10,19 @@ import { isSameProblem, shrink } from "../search/shrink.js";
 import type { SimBody } from "../sim.js";
 import { saveTrace } from "../trace/save.js";
 import { buildTrace, type Trace } from "../trace/trace.js";
-import { NONDETERMINISM_HINT } from "./determinism.js";
+import { nondeterminismHint } from "./determinism.js";
+import { countSwitches, describeLastSteps } from "./steps.js";
 import { describeLeftBehind } from "../run/left-behind.js";
-import { at, locationOf } from "../text/location.js";
+import { thrownAt } from "../text/location.js";
 import { counted, formatTime, table } from "../text/text.js";
 
 /** How many of a run's latest steps and notes a trace holds. */
 export const TRACED_ENTRIES = 250_000;
 /** Source lines cost a stack trace each, so they are gathered only this near the failure. */
 const LOCATED_STEPS = 10_000;
-const SHOWN_ENTRIES = 20;
+/** Of the ticks of background timers that end a deadlock, this many are kept. */
+const KEPT_IDLE_STEPS = 3;
+const STUCK_KINDS: readonly FailureKind[] = ["deadlock", "time-limit", "step-limit"];
 
 /** Shrinks a failed run, repeats it to gather detail, and writes the report. */
 export async function explainFailure<T>(
@@ -55,7 +57,7 @@ export async function explainFailure<T>(
       `Run ${runs} (seed ${seed}) failed after ${counted(steps, "step")} and ${formatTime(now)}${switches}.`,
     ],
     isRepeatable && !detailed
-      ? ["It did not fail the same way when it was repeated.", ...NONDETERMINISM_HINT]
+      ? ["It did not fail the same way when it was repeated.", ...nondeterminismHint(settings)]
       : [],
     describeFaults(outcome),
     describeLastSteps(outcome),
@@ -79,27 +81,27 @@ async function repeatInDetail<T>(
   settings: Settings,
   { seed, tape, steps, hash, problem }: Outcome<T>,
 ): Promise<Outcome<T> | undefined> {
+  const end = problem?.idleSince === undefined ? steps : problem.idleSince + KEPT_IDLE_STEPS;
   const outcome = await runOnce(body, settings, {
     seed,
     strategy: new TapeStrategy(tape),
     // The end of a livelock looks like all the rest of it.
     keptEntries: problem?.kind === "step-limit" ? LOCATED_STEPS : TRACED_ENTRIES,
-    locateFrom: steps - LOCATED_STEPS,
+    locateFrom: end - LOCATED_STEPS,
+    locateUntil: end < steps ? end : Infinity,
+    watched: STUCK_KINDS.includes(problem!.kind) ? "stuck" : "steps",
     expected: { steps, hash },
   });
-  return isSameProblem(outcome.problem, problem) ? outcome : undefined;
+  if (!isSameProblem(outcome.problem, problem)) return undefined;
+  if (end >= steps) return outcome;
+  return { ...outcome, entries: outcome.entries.filter(({ number }) => number <= end) };
 }
 
 function describeThrow(cause: unknown): string[] {
   // Under Jest, the errors of Node's own modules are no instances of the global `Error`.
   const hasStack = typeof (cause as Partial<Error> | null | undefined)?.stack === "string";
-  const place = hasStack ? at(cause as Error) : "";
+  const place = hasStack ? thrownAt(cause as Error) : "";
   return place === "" ? [] : [`  thrown${place}`];
-}
-
-function countSwitches({ entries }: Outcome<unknown>): number {
-  const steps = entries.filter((entry) => entry.kind === "step");
-  return steps.filter((step, i) => i > 0 && step.task !== steps[i - 1]!.task).length;
 }
 
 function describeFaults({ faults, faultCount }: Outcome<unknown>): string[] {
@@ -107,17 +109,6 @@ function describeFaults({ faults, faultCount }: Outcome<unknown>): string[] {
   const heading = faultCount > faults.length ? `Last faults of ${faultCount}:` : "Faults:";
   const rows = faults.map(({ time, text }) => [formatTime(time), text]);
   return [heading, ...table(rows, 1)];
-}
-
-function describeLastSteps({ entries }: Outcome<unknown>): string[] {
-  const toRow = (entry: StepEntry | NoteEntry): string[] => {
-    const time = formatTime(entry.time);
-    if (entry.kind !== "step") return ["", time, `[${entry.kind}] ${entry.text}`];
-    const { number, task, label, origin } = entry;
-    return [String(number), time, task.name, label, locationOf(origin) ?? ""];
-  };
-  if (entries.length === 0) return [];
-  return ["Last steps:", ...table(entries.slice(-SHOWN_ENTRIES).map(toRow), 2)];
 }
 
 function describeTimeline(trace: Trace, { trace: path }: Settings): string[] {

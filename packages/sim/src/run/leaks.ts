@@ -1,3 +1,5 @@
+import type { PendingTimer } from "../globals/pending-timer.js";
+import { listTimers } from "./causes.js";
 import type { Registry } from "../world/registry.js";
 import type { Problem } from "./outcome.js";
 import { at } from "../text/location.js";
@@ -26,5 +28,24 @@ export function describeLeakedGuards({ holdings }: Registry): Problem | undefine
       [...holdings.values()],
       ({ kind, holder, origin }) => `a ${kind} guard, taken by ${holder.name}${at(origin)}`,
     ),
+  };
+}
+
+/** The timers of the test's own code that would keep a process alive. */
+export function findLeakedTimers(timers: readonly PendingTimer[]): PendingTimer[] {
+  return timers.filter(
+    ({ hasRef, kind, simTask }) =>
+      hasRef && kind !== "setImmediate" && simTask.machine.name === undefined,
+  );
+}
+
+/** The problem of timers that were set when the body ended, and that no unwinding task cleared. */
+export function describeLeakedTimers(timers: readonly PendingTimer[]): Problem | undefined {
+  const leaked = timers.filter(({ isCleared }) => !isCleared);
+  if (leaked.length === 0) return undefined;
+  return {
+    kind: "leak",
+    summary: "timers were still set when the body ended",
+    details: listTimers(leaked),
   };
 }

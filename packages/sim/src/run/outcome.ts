@@ -13,6 +13,8 @@ export interface RunPlan {
   readonly locateFrom?: number;
   /** The step at which to stop gathering them. Default: never. */
   readonly locateUntil?: number;
+  /** Set if its steps will be shown. "stuck" also looks for the promises that do not settle. */
+  readonly watched?: "steps" | "stuck";
   /** The hash that the run must have after so many steps, if it is a replay. */
   readonly expected?: { readonly steps: number; readonly hash: number };
 }
@@ -23,6 +25,8 @@ export interface Problem {
   readonly summary: string;
   readonly details?: readonly string[];
   readonly cause?: unknown;
+  /** The step after which only background timers ran. */
+  readonly idleSince?: number;
 }
 
 /** How far a run had come when its body settled or it failed. */

@@ -5,10 +5,19 @@ import { isAbortError, type RootRuntime } from "@anyrt/core";
 import { afterTicks } from "../platform/real-turns.js";
 import { installGlobals, type SimulatedGlobals } from "../globals/install.js";
 import type { Settings } from "../options.js";
-import { describeBusiest, describeStuck } from "./stuck.js";
-import { describeLeakedGuards, describeLeakedTasks } from "./leaks.js";
+import type { PendingTimer } from "../globals/pending-timer.js";
+import { isNode } from "../platform/platform.js";
+import { Chains } from "../world/chains.js";
+import { Diagnosis } from "./diagnosis.js";
+import { Idling } from "./idling.js";
+import { Watch } from "./watch/watch.js";
+import {
+  describeLeakedGuards,
+  describeLeakedTasks,
+  describeLeakedTimers,
+  findLeakedTimers,
+} from "./leaks.js";
 import { LEFT_BEHIND } from "./left-behind.js";
-import { showValue } from "../text/text.js";
 import { Sim, type SimBody } from "../sim.js";
 import { Chooser } from "../world/chooser.js";
 import { createSimRuntime } from "../world/driver.js";
@@ -25,21 +34,15 @@ import { type Supervisor, World } from "../world/world.js";
 /** A failed run still unwinds, but only for this many steps and a few more per task. */
 const UNWIND_STEPS = 10_000;
 
-/** The problem of a replay that has left the path of the run it records. */
-const MISMATCH: Problem = {
-  kind: "replay-mismatch",
-  summary: "the replay does not fit this code",
-  details: [
-    "The run took other steps than the recorded one. The code or its options have changed since,",
-    "or the string belongs to another test. Search again without the replay string.",
-  ],
-};
-
 class Run<T> implements Supervisor {
   private readonly world: World;
   private readonly rt: RootRuntime;
   private readonly sim: Sim;
   private readonly globals: SimulatedGlobals | undefined;
+  private readonly watch: Watch | undefined;
+  private readonly diagnosis: Diagnosis;
+  private readonly idling: Idling;
+  private leakedTimers: readonly PendingTimer[] = [];
   private value: T | undefined = undefined;
   private problem: Problem | undefined = undefined;
   /** Set when the first phase is over. */
@@ -64,6 +67,9 @@ class Run<T> implements Supervisor {
     const world = (this.world = new World(seed, chooser, this, rules, settings, keptEntries));
     this.stepLimit = settings.maxSteps;
     this.globals = settings.globals ? installGlobals(world, settings.node) : undefined;
+    this.watch = this.startWatching();
+    this.diagnosis = new Diagnosis(world.registry, settings, this.globals?.stage, this.watch);
+    this.idling = new Idling(world, settings.maxSteps, () => this.listAlarms());
     this.stopWatching = watchRejections((reason) => {
       // Waits that nobody awaits are cancelled with everything else at the end.
       if (!(this.progress && isAbortError(reason))) this.onError(reason);
@@ -85,7 +91,9 @@ class Run<T> implements Supervisor {
   }
 
   enter<R>(action: () => R, machine: Machine): R {
-    return this.globals ? this.globals.enter(action, machine) : action();
+    const { globals, watch } = this;
+    const watched = watch ? (): R => watch.enter(action) : action;
+    return globals ? globals.enter(watched, machine) : watched();
   }
 
   followsRules(edition: number): boolean {
@@ -98,44 +106,60 @@ class Run<T> implements Supervisor {
     const { expected, locateFrom = Infinity, locateUntil = Infinity } = this.plan;
     registry.isLocating = journal.steps >= locateFrom && journal.steps < locateUntil;
     if (!this.progress && journal.steps === expected?.steps && journal.hash !== expected.hash) {
-      this.fail(MISMATCH);
+      this.fail(this.diagnosis.mismatch());
       return false;
     }
     if (journal.steps < this.stepLimit) return true;
-    const phase = this.progress ? "while cancelled tasks unwound" : "before the body ended";
-    this.giveUp({
-      kind: "step-limit",
-      summary: `the limit of ${this.settings.maxSteps} steps was reached ${phase}`,
-      details: describeBusiest(registry),
-    });
+    if (this.idling.isIdling) this.giveUpIdling();
+    else this.giveUp(this.diagnosis.stepLimit(this.progress !== undefined));
     return false;
   }
 
   allowTime(instant: number): boolean {
-    const { maxTime } = this.settings;
-    if (instant <= maxTime || this.progress) return true;
-    this.fail({
-      kind: "time-limit",
-      summary: `the body had not ended after ${maxTime} ms of virtual time (maxTime)`,
-      details: describeStuck(this.world.registry).details,
-    });
+    if (this.idling.isHopeless()) {
+      this.giveUpIdling();
+      return false;
+    }
+    if (instant <= this.settings.maxTime || this.progress) return true;
+    this.fail(this.diagnosis.timeLimit());
     return false;
   }
 
   onStuck(): void {
-    this.giveUp({ kind: "deadlock", ...describeStuck(this.world.registry) });
+    this.giveUp(this.diagnosis.deadlock());
   }
 
   onError(error: unknown): void {
-    this.fail({ kind: "error", summary: describeError(error), cause: error });
+    this.fail(this.diagnosis.error(error));
+  }
+
+  private giveUpIdling(): void {
+    this.giveUp(this.diagnosis.idleDeadlock(this.idling.sinceStep));
+  }
+
+  /** The pending timers and sleeps that will fire only once. */
+  private listAlarms(): object[] {
+    const waits = [...this.world.registry.running].flatMap((task) => task.waits);
+    const timers = this.diagnosis.timers.filter(({ kind }) => kind === "setTimeout");
+    return [...timers, ...waits.filter(({ label }) => label === "sleep")];
+  }
+
+  private startWatching(): Watch | undefined {
+    const { watched } = this.plan;
+    if (watched === undefined) return undefined;
+    const { registry } = this.world;
+    const chains = new Chains();
+    registry.chains = chains;
+    // Under `node`, nothing real gets started.
+    const options = { promises: watched === "stuck", realWork: !this.settings.node };
+    return isNode ? new Watch(registry, chains, options) : undefined;
   }
 
   private installNode(): void {
     try {
       loadedNodeInstaller()(this.sim.cluster, this.globals!);
     } catch (error) {
-      this.stopWatching();
-      this.globals!.restore();
+      this.release();
       throw error;
     }
   }
@@ -143,7 +167,9 @@ class Run<T> implements Supervisor {
   private succeed(value: T): void {
     if (this.progress) return;
     this.value = value;
-    const leaked = this.settings.failOnLeaks && describeLeakedTasks(this.world.registry);
+    if (!this.settings.failOnLeaks) return this.unwind();
+    this.leakedTimers = findLeakedTimers(this.diagnosis.timers);
+    const leaked = describeLeakedTasks(this.world.registry);
     if (leaked) this.fail(leaked);
     else this.unwind();
   }
@@ -189,9 +215,10 @@ class Run<T> implements Supervisor {
     const leaked = this.settings.failOnLeaks && describeLeakedGuards(world.registry);
     if (leaked) this.fail(leaked);
     if (this.settings.failOnLeaks && this.leftBehind.length > 0) this.fail(LEFT_BEHIND);
+    const leakedTimers = describeLeakedTimers(this.leakedTimers);
+    if (leakedTimers) this.fail(leakedTimers);
     this.isOver = true;
-    this.stopWatching();
-    this.globals?.restore();
+    this.release();
 
     const progress = this.progress!;
     const { steps = -1, hash } = plan.expected ?? {};
@@ -210,7 +237,9 @@ class Run<T> implements Supervisor {
       states: this.sim.states,
       seed: plan.seed,
       value: this.value as T,
-      problem: hasStrayed ? { ...MISMATCH, cause: this.problem?.cause } : this.problem,
+      problem: hasStrayed
+        ? { ...this.diagnosis.mismatch(), cause: this.problem?.cause }
+        : this.problem,
       leftBehind: this.leftBehind,
       tape: world.chooser.tape.bytes,
       picks: world.chooser.picks,
@@ -218,17 +247,16 @@ class Run<T> implements Supervisor {
     });
   }
 
+  private release(): void {
+    this.stopWatching();
+    this.watch?.stop();
+    this.globals?.restore();
+  }
+
   private takeHistory(): NonNullable<Run<T>["history"]> {
     const { entries, faults, faultCount } = this.world.journal;
     return { entries: entries.toArray(), faults: faults.toArray(), faultCount };
   }
-}
-
-function describeError(error: unknown): string {
-  const { name = "thrown", message } = Object(error) as Partial<Error>;
-  if (typeof message === "string")
-    return `${typeof name === "string" ? name : "thrown"}: ${message}`;
-  return `thrown: ${typeof error === "string" ? error : showValue(error)}`;
 }
 
 /** Runs `body` once. A failure is part of the outcome. */

@@ -85,8 +85,11 @@ class WaitGraph {
   }
 }
 
-/** Says what every task waits for. */
-export function describeStuck(registry: Registry): { summary: string; details: string[] } {
+/** Says what every task waits for. `explainOutside` goes on if one awaits a plain promise. */
+export function describeStuck(
+  registry: Registry,
+  explainOutside: () => string[],
+): { summary: string; details: string[] } {
   const graph = new WaitGraph(registry);
   const cycle = graph.findCycle();
   const all = [...registry.running];
@@ -100,11 +103,7 @@ export function describeStuck(registry: Registry): { summary: string; details: s
     return { summary: "tasks wait for each other in a cycle", details };
   }
   if (outside.length === 0) return { summary: "every task waits, and no timer is set", details };
-  details.push(
-    "For real I/O, use `await sim.external(rt, promise)`. For setTimeout and other global timers,",
-    "pass `globals: true`; a timer function that was saved before the run stays real. Otherwise,",
-    "nothing is left that could settle the promise.",
-  );
+  details.push(...explainOutside());
   return { summary: "a task waits on a promise from outside the simulation", details };
 }
 

@@ -2,30 +2,97 @@ import { workingDirectory } from "../platform/platform.js";
 
 const FRAME =
   /(?:\(|@|at (?:async )?)((?:file:\/\/|https?:\/\/|\/|[A-Za-z]:[\\/]).*?):(\d+):\d+\)?$/;
-/** Frames of anyrt's own packages, installed or in their repository. */
-const OWN_CODE =
-  /(?:@anyrt|packages)[\\/](?:auto|core|sim|rpc|effect|node|web)[\\/](?:dist|src)[\\/]/;
+const PACKAGE_FILE = /^(.*\/)(?:auto|core|sim|rpc|effect|node|web)\/(?:dist|src)\//;
+const ASSERTION_LIBRARY =
+  /node_modules\/@?(?:vitest|jest|chai|expect|should|sinon|assert|power-assert|unexpected|uvu|ava|tape?)\b/;
+
+interface Place {
+  readonly path: string;
+  readonly line: string;
+}
+
+function parseFrame(frame: string): Place | undefined {
+  const [, file, line] = FRAME.exec(frame) ?? [];
+  if (file === undefined || line === undefined) return undefined;
+  const isUrl = file.startsWith("file://");
+  const path = isUrl ? decodeURIComponent(new URL(file).pathname) : file.replaceAll("\\", "/");
+  return { path, line };
+}
+
+let ownFolder: string | undefined;
+
+/** The folder with anyrt's packages. A user's repository may have a `packages/core/src` too. */
+function findOwnFolder(): string {
+  const frames = new Error().stack?.split("\n") ?? [];
+  const here = frames.map(parseFrame).find((place) => place !== undefined);
+  return PACKAGE_FILE.exec(here?.path ?? "")?.[1] ?? "";
+}
+
+/** Whether `frame` is in one of anyrt's own packages. */
+export function isOwnFrame(frame: string): boolean {
+  const folder = PACKAGE_FILE.exec(parseFrame(frame)?.path ?? "")?.[1];
+  ownFolder ??= findOwnFolder();
+  return folder !== undefined && (folder === ownFolder || folder.endsWith("/@anyrt/"));
+}
 
 /** The frames of `origin`'s stack that are not anyrt's. */
 export function callersOf(origin: Error | undefined): string[] {
-  return origin?.stack?.split("\n").filter((frame) => !OWN_CODE.test(frame)) ?? [];
+  return origin?.stack?.split("\n").filter((frame) => !isOwnFrame(frame)) ?? [];
 }
 
-/** The first place in `origin`'s stack that is not anyrt's, as "file:line". */
+function format({ path, line }: Place): string {
+  const base = workingDirectory();
+  return `${base && path.startsWith(base) ? path.slice(base.length) : path}:${line}`;
+}
+
+/** The callers as "file:line", from the innermost. A promise's executor and its maker count as one. */
+function placesOf(origin: Error | undefined): string[] {
+  const frames = callersOf(origin);
+  return frames.flatMap((frame, index) => {
+    const isMaker = index > 2 && frames[index - 1]!.includes("new Promise");
+    const place = parseFrame(frame);
+    return place && !(isMaker && parseFrame(frames[index - 2]!)) ? format(place) : [];
+  });
+}
+
+function isUsers(place: string): boolean {
+  return !place.includes("node_modules/");
+}
+
+/** The innermost place in `origin`'s stack that is not anyrt's, as "file:line". */
+export function innermostLocationOf(origin: Error | undefined): string | undefined {
+  return placesOf(origin)[0];
+}
+
+/** Like `innermostLocationOf`, but a place outside `node_modules` goes first. */
 export function locationOf(origin: Error | undefined): string | undefined {
-  for (const frame of callersOf(origin)) {
-    const [, file, line] = FRAME.exec(frame) ?? [];
-    if (file === undefined) continue;
-    const isUrl = file.startsWith("file://");
-    const path = isUrl ? decodeURIComponent(new URL(file).pathname) : file.replaceAll("\\", "/");
-    const base = workingDirectory();
-    return `${base && path.startsWith(base) ? path.slice(base.length) : path}:${line}`;
-  }
-  return undefined;
+  const places = placesOf(origin);
+  return places.find(isUsers) ?? places[0];
+}
+
+/** The innermost place and the user's line that led there, since the first is often a helper. */
+export function trailOf(origin: Error | undefined): string | undefined {
+  const [innermost, ...callers] = placesOf(origin);
+  const caller = callers.find((place) => place !== innermost && isUsers(place));
+  return caller === undefined ? innermost : `${innermost} from ${caller}`;
 }
 
 /** " at file:line", or nothing if the place is not known. */
 export function at(origin: Error | undefined): string {
   const location = locationOf(origin);
   return location === undefined ? "" : ` at ${location}`;
+}
+
+/** Like `at`, with the whole of `trailOf`. */
+export function atTrail(origin: Error | undefined): string {
+  const trail = trailOf(origin);
+  return trail === undefined ? "" : ` at ${trail}`;
+}
+
+/** Where `error` was thrown, past any library that only asserts on its caller's behalf. */
+export function thrownAt(error: Error): string {
+  const [innermost] = placesOf(error);
+  if (innermost === undefined) return "";
+  const isAssertion = /assert/i.test(String(error.name)) || ASSERTION_LIBRARY.test(innermost);
+  return isAssertion || isUsers(innermost) ? at(error) : atTrail(error);
 }

@@ -30,7 +30,8 @@ export function toChromeTrace({ version, seed, lanes, steps, notes, failure }: T
       link(cause, lane, ts, "wake");
       placed.set(number, { lane, ts });
     } else {
-      add(lane, { ph: "X", cat: entry.kind, name: entry.text, ts, dur: 1, args: { time } });
+      const args = { time, location: entry.location };
+      add(lane, { ph: "X", cat: entry.kind, name: entry.text, ts, dur: 1, args });
       link(cause, lane, ts, "message");
     }
   }

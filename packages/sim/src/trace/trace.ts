@@ -1,5 +1,7 @@
 import type { FailureKind } from "../failure.js";
-import { locationOf } from "../text/location.js";
+import { isTimerStep, type Lane, Lanes } from "../text/lanes.js";
+import { innermostLocationOf, locationOf } from "../text/location.js";
+import type { StepEntry } from "../world/journal.js";
 import { TEST_HOST } from "../world/machine.js";
 import type { Outcome } from "../run/outcome.js";
 
@@ -13,7 +15,7 @@ export interface TraceStep {
   lane: number;
   /** The wait that the task resumed from, or "start". */
   label: string;
-  /** Where that wait was made, as "file:line". */
+  /** Where that wait was made or that timer set, as "file:line". */
   location?: string | undefined;
   /** The number of the step that woke it. */
   cause?: number | undefined;
@@ -31,6 +33,8 @@ export interface TraceNote {
   lane: number;
   /** What happened. */
   text: string;
+  /** The line that it goes back to, as "file:line". */
+  location?: string | undefined;
   /** For a message, the number of the step that sent it. */
   cause?: number | undefined;
 }
@@ -41,7 +45,7 @@ export interface Trace {
   version: 1;
   /** The seed of the run. */
   seed: number;
-  /** One for each task, and for each host that has notes. The body's own host is "test". */
+  /** One for each task or async chain, and for each host that has notes. The body's own host is "test". */
   lanes: Array<{ name: string; host: string }>;
   /** The steps in order. */
   steps: TraceStep[];
@@ -57,22 +61,32 @@ function hostOf(entry: Entry): string {
   return (entry.kind === "step" ? entry.task.machine.name : entry.host) ?? TEST_HOST;
 }
 
+function placeOf(step: StepEntry): string | undefined {
+  return isTimerStep(step) ? innermostLocationOf(step.origin) : locationOf(step.origin);
+}
+
 /** The trace of a run that kept its entries. */
 export function buildTrace({ seed, entries, problem }: Outcome<unknown>): Trace {
   const trace: Trace = { version: 1, seed, lanes: [], steps: [], notes: [] };
-  const laneOf = new Map<object | string, number>();
+  const lanes = new Lanes();
+  const indexes = new Map<Lane | string, number>();
+  const indexOf = (key: Lane | string, host: string): number => {
+    const name = typeof key === "string" ? `${host} (events)` : key.name;
+    if (!indexes.has(key)) indexes.set(key, trace.lanes.push({ name, host }) - 1);
+    return indexes.get(key)!;
+  };
+
   for (const entry of entries) {
     const { number, time, cause } = entry;
     const host = hostOf(entry);
-    const key = entry.kind === "step" ? entry.task : host;
-    const name = entry.kind === "step" ? entry.task.name : `${host} (events)`;
-    const lane = laneOf.get(key) ?? trace.lanes.push({ name, host }) - 1;
-    laneOf.set(key, lane);
     if (entry.kind === "step") {
-      const location = locationOf(entry.origin);
-      trace.steps.push({ number, time, lane, label: entry.label, location, cause });
+      const lane = indexOf(lanes.of(entry), host);
+      trace.steps.push({ number, time, lane, label: entry.label, location: placeOf(entry), cause });
     } else {
-      trace.notes.push({ kind: entry.kind, after: number, time, lane, text: entry.text, cause });
+      const { kind, text } = entry;
+      const note: TraceNote = { kind, after: number, time, lane: indexOf(host, host), text, cause };
+      if (entry.origin) note.location = locationOf(entry.origin);
+      trace.notes.push(note);
     }
   }
   if (problem) trace.failure = { kind: problem.kind, summary: problem.summary };

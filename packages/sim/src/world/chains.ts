@@ -47,7 +47,7 @@ export class Chains {
 
   /** Says that `promise` was made: by an `await` or `then` on `awaited`, if that is given. */
   promiseMade(promise: object, awaited: object | undefined): void {
-    const chain = awaited && (this.chainThatSettles(awaited) ?? this.suspend());
+    const chain = awaited && this.chainAwaiting(awaited);
     this.births.set(promise, { stretch: this.stretch, index: this.stretch.length, chain });
   }
 
@@ -57,11 +57,13 @@ export class Chains {
     if (chain) this.resume(chain);
   }
 
-  /** A promise that was made before a suspension in this stretch is taken to wait for that. */
-  private chainThatSettles(promise: object): Chain | undefined {
+  private chainAwaiting(promise: object): Chain | undefined {
     const birth = this.births.get(promise);
-    if (birth?.stretch !== this.stretch) return undefined;
-    return birth.chain ?? this.stretch[birth.index];
+    // The simulator itself waits on promises from outside the run, to get its turns.
+    if (birth === undefined) return this.current;
+    if (birth.stretch !== this.stretch) return this.suspend();
+    // A promise that was made before a suspension in this stretch is taken to wait for that.
+    return birth.chain ?? this.stretch[birth.index] ?? this.suspend();
   }
 
   private resume(chain: Chain | undefined): void {

@@ -133,7 +133,8 @@ export class Registry {
     return task;
   }
 
-  private locate(): Error | undefined {
+  /** The stack of this call, if locations are being gathered. */
+  locate(): Error | undefined {
     return this.isLocating ? captureOrigin() : undefined;
   }
 }

@@ -69,6 +69,8 @@ export class World implements Machine {
   isInStep = false;
   /** How many events and timers would keep a process alive. */
   holding = 0;
+  /** How many steps have resumed a task that is not in the background. */
+  foregroundSteps = 0;
   /** Set while native code is in use that needs a turn of the real event loop after each step. */
   needsRealTurns = false;
 
@@ -220,6 +222,7 @@ export class World implements Machine {
     if (machine.isDead) return;
     if (machine.held) return void machine.held.push(() => this.ready(job, task, loop));
     if (this.quiet.hasWaiters) this.quiet.count(task);
+    if (!loop && !task.info.isBackground) this.foregroundSteps++;
     task.steps++;
     this.registry.current = task;
     machine.lastTask = task;
