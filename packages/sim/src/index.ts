@@ -4,6 +4,8 @@ export { type FailureKind, SimulationFailure } from "./failure.js";
 export type { ExploreOptions, SimulateOptions, StrategyName } from "./options.js";
 export type { Chaos, ChaosFault, ChaosOptions } from "./hosts/chaos.js";
 export type { Hosts } from "./hosts/cluster.js";
+export type { DiskFaults } from "./hosts/disk-faults.js";
+export type { LoadOptions } from "./hosts/node-support.js";
 export type { Host, HostBody, HostOptions } from "./hosts/host.js";
 export type { Duration, LinkOptions } from "./hosts/link.js";
 export type { SimPoolOptions } from "./pool.js";

@@ -21,6 +21,8 @@ export interface SimulatedGlobals {
   readonly patches: Patches;
   /** What the globals work on for the code of `machine`. */
   sceneOf(machine: Machine): Scene;
+  /** The scene that the running code descends from, even if its run is over. */
+  readonly originalScene: () => Scene | undefined;
   /** Runs `action`, and all that it starts, with the simulated globals of `machine`. */
   enter<T>(action: () => T, machine: Machine): T;
   /** Runs `action`, and all that it starts, with the real globals. */
@@ -98,6 +100,7 @@ export function installGlobals(world: World, simulatesNode: boolean): SimulatedG
     stage,
     patches: hold.patches,
     sceneOf,
+    originalScene: storage.getStore.bind(storage),
     enter: (action, machine) => storage.run(sceneOf(machine), action),
     leave: (action) => storage.run(undefined, action),
     restore() {

@@ -6,6 +6,7 @@ import { Host, type HostBody, type HostOptions } from "./host.js";
 import type { Link } from "./link.js";
 import { SimNet } from "./net.js";
 import { Network } from "./network.js";
+import type { NodeSupport } from "./node-support.js";
 
 /** A host, its name, or several of either. */
 export type Hosts = string | Host | ReadonlyArray<string | Host>;
@@ -13,6 +14,8 @@ export type Hosts = string | Host | ReadonlyArray<string | Host>;
 /** The hosts of one run, and the faults between them. */
 export class Cluster implements Stage {
   readonly network: Network;
+  /** Set in a run with the option `node`. */
+  node: NodeSupport | undefined = undefined;
   private readonly hosts = new Map<string, Host>();
   private readonly schedules: FaultSchedule[] = [];
   private testNet: SimNet | undefined = undefined;
@@ -31,7 +34,7 @@ export class Cluster implements Stage {
       throw badArgument("a host name that is not an address", name, usage);
     }
     checkFunction(body, usage);
-    const host = new Host(this.network, this.claim(name), body, options);
+    const host = new Host(this.network, this.claim(name), body, options, this.node);
     this.hosts.set(name, host);
     return host;
   }

@@ -7,15 +7,18 @@ import {
   wait,
   WaitQueue,
 } from "@anyrt/core";
-import { badNumber, bindContext } from "@anyrt/core/kit";
+import { badNumber, bindContext, type OptionKinds } from "@anyrt/core/kit";
 import { checkOptionsStrictly } from "../option-names.js";
 import { namedStream } from "../world/streams.js";
 import type { World } from "../world/world.js";
 import { Boot, type HostClock } from "./boot.js";
-import { SimDisk, Storage } from "./disk.js";
+import { SimDisk } from "./disk.js";
+import { checkDiskFaults, type DiskFaults } from "./disk-faults.js";
 import { checkDuration, type Duration } from "./link.js";
 import { SimNet } from "./net.js";
 import type { Network } from "./network.js";
+import { checkEnvironment, checkLoad, type LoadOptions, type NodeSupport } from "./node-support.js";
+import { FlatShelf, type Shelf, Storage } from "./storage.js";
 
 /** What a host runs each time it starts. If it fails, the run does. */
 export type HostBody<T> = (rt: AsyncRuntime, host: Host<unknown>) => T | PromiseLike<T>;
@@ -26,9 +29,21 @@ export interface HostOptions {
   clockOffset?: number | undefined;
   /** How much faster its clocks run: 0.01 gains 1%, and -0.01 loses it. Default: 0. */
   clockDrift?: number | undefined;
-  /** How long each disk operation takes, in ms. Default: from 1 to 3. */
+  /** How long each disk operation takes, in ms. Default: from 1 to 3, and for `fs` up to 3. */
   diskLatency?: Duration | undefined;
+  /** The chance that a disk operation fails, by code, such as `{ ENOSPC: 0.05 }`. Default: none. */
+  diskFaults?: DiskFaults | undefined;
+  /** With `node: true`, gives each boot a `process.env` of its own, with these added to it. */
+  env?: Readonly<Record<string, string>> | undefined;
 }
+
+const OPTIONS: OptionKinds<HostOptions> = {
+  clockOffset: "value",
+  clockDrift: "value",
+  diskLatency: "value",
+  diskFaults: "value",
+  env: "value",
+};
 
 function checkOffset(ms: number, usage: string): void {
   if (!Number.isFinite(ms)) throw badNumber("a finite number of ms", ms, usage);
@@ -40,12 +55,17 @@ export class Host<T = unknown> {
   readonly name: string;
   /** @internal How often it has been told to crash or pause, even if it already had. */
   orders = 0;
+  /** @internal */
+  readonly storage: Storage;
+  /** @internal */
+  readonly env: HostOptions["env"];
   readonly #world: World;
   readonly #body: (rt: AsyncRuntime, boot: Boot) => T | PromiseLike<T>;
   readonly #net: SimNet;
   readonly #rng: Rng;
   readonly #clock: HostClock;
-  readonly #storage: Storage;
+  readonly #shelf: Shelf;
+  readonly #node: NodeSupport | undefined;
   readonly #joiners = new WaitQueue({ ordered: false });
   #disk: SimDisk;
   #boot!: Boot;
@@ -53,18 +73,24 @@ export class Host<T = unknown> {
   #result: { value: T } | undefined;
 
   /** @internal */
-  constructor(network: Network, name: string, body: HostBody<T>, options: HostOptions) {
-    checkOptionsStrictly(
-      options,
-      { clockOffset: "value", clockDrift: "value", diskLatency: "value" },
-      "{ clockOffset: -250 }",
-    );
-    const { clockOffset = 0, clockDrift = 0, diskLatency = { min: 1, max: 3 } } = options;
+  constructor(
+    network: Network,
+    name: string,
+    body: HostBody<T>,
+    options: HostOptions,
+    node: NodeSupport | undefined,
+  ) {
+    checkOptionsStrictly(options, OPTIONS, "{ clockOffset: -250 }");
+    const { clockOffset = 0, clockDrift = 0, diskLatency, diskFaults = {}, env } = options;
     checkOffset(clockOffset, "{ clockOffset: -250 }");
     if (!(Number.isFinite(clockDrift) && clockDrift > -1)) {
       throw badNumber("a finite drift above -1", clockDrift, "{ clockDrift: 0.01 }");
     }
-    checkDuration(diskLatency, "{ diskLatency: { min: 1, max: 3 } }");
+    if (diskLatency !== undefined)
+      checkDuration(diskLatency, "{ diskLatency: { min: 1, max: 3 } }");
+    const faults = checkDiskFaults(diskFaults, "{ diskFaults: { ENOSPC: 0.05 } }");
+    if (env !== undefined) checkEnvironment(env);
+    if (env !== undefined && !node) throw new Error("A host's env needs the option node: true");
     const { world } = network;
     this.name = name;
     this.#world = world;
@@ -75,8 +101,13 @@ export class Host<T = unknown> {
     this.#net = new SimNet(network, name);
     this.#rng = createRng(world.seed, namedStream("hosts", name));
     this.#clock = { start: clockOffset, rate: 1 + clockDrift, wallShift: 0 };
-    this.#storage = new Storage(world, name, this.#rng.fork(), diskLatency);
-    this.#disk = new SimDisk(this.#storage);
+    this.#node = node;
+    this.env = env;
+    const wallClock = (): number => this.#boot.wallClock();
+    this.storage = new Storage(world, name, this.#rng.fork(), diskLatency, wallClock);
+    this.storage.faults = faults;
+    this.#shelf = node?.shelfOn(this.storage) ?? new FlatShelf(this.storage);
+    this.#disk = new SimDisk(this.storage, this.#shelf);
     this.#start();
   }
 
@@ -90,7 +121,10 @@ export class Host<T = unknown> {
     return this.#net;
   }
 
-  /** Its files. They outlive a crash, as far as they were synced. */
+  /**
+   * Its files. They outlive a crash, as far as they were synced. With `node: true` they are those
+   * that `fs` finds in the working directory.
+   */
   get disk(): Disk {
     return this.#disk;
   }
@@ -116,6 +150,27 @@ export class Host<T = unknown> {
     });
   }
 
+  /**
+   * Loads a module afresh for this boot, with all that it imports, so that a restart forgets their
+   * state and no other host shares it. A relative path starts from the calling file. It gives an ES
+   * module's namespace, or a CommonJS module's `module.exports`. It needs `node: true`, must be
+   * called from the host's own code, and cannot be cancelled.
+   */
+  load<M = Record<string, unknown>>(
+    specifier: string | URL,
+    options: LoadOptions = {},
+  ): Promise<M> {
+    checkLoad(specifier, options);
+    if (this.#node === undefined) throw new Error("host.load needs the option node: true");
+    const callee = Reflect.get(Host.prototype, "load");
+    return this.#node.load(this.#boot, String(specifier), options, callee) as Promise<M>;
+  }
+
+  /** Replaces its `diskFaults` from now on. A chance of 1 always strikes, and `{}` mends the disk. */
+  setDiskFaults(faults: DiskFaults): void {
+    this.storage.faults = checkDiskFaults(faults, "host.setDiskFaults({ ENOSPC: 1 })");
+  }
+
   /** Stops it dead. Its tasks are never resumed, so no `finally` block runs. */
   crash(): void {
     this.orders++;
@@ -123,9 +178,9 @@ export class Host<T = unknown> {
     this.#note("crashes");
     this.#boot.kill();
     this.#net.crash();
-    this.#storage.crash();
+    this.#shelf.crash();
     this.#disk.lose();
-    this.#disk = new SimDisk(this.#storage);
+    this.#disk = new SimDisk(this.storage, this.#shelf);
   }
 
   /** Crashes it if it is up, and runs its body again. */

@@ -70,10 +70,7 @@ class Run<T> implements Supervisor {
     this.watch = this.startWatching();
     this.diagnosis = new Diagnosis(world.registry, settings, this.globals?.stage, this.watch);
     this.idling = new Idling(world, settings.maxSteps, () => this.listAlarms());
-    this.stopWatching = watchRejections((reason) => {
-      // Waits that nobody awaits are cancelled with everything else at the end.
-      if (!(this.progress && isAbortError(reason))) this.onError(reason);
-    });
+    this.stopWatching = watchRejections((reason) => this.onRejection(reason));
     this.rt = world.rt = createSimRuntime(world, world, seed);
     this.sim = new Sim(world, this.rt, this.globals);
     if (settings.node) this.installNode();
@@ -153,6 +150,11 @@ class Run<T> implements Supervisor {
     // Under `node`, nothing real gets started.
     const options = { promises: watched === "stuck", realWork: !this.settings.node };
     return isNode ? new Watch(registry, chains, options) : undefined;
+  }
+
+  onRejection(reason: unknown): void {
+    // Waits that nobody awaits are cancelled with everything else at the end.
+    if (!(this.progress && isAbortError(reason))) this.onError(reason);
   }
 
   private installNode(): void {
@@ -248,9 +250,9 @@ class Run<T> implements Supervisor {
   }
 
   private release(): void {
-    this.stopWatching();
     this.watch?.stop();
     this.globals?.restore();
+    this.stopWatching();
   }
 
   private takeHistory(): NonNullable<Run<T>["history"]> {

@@ -35,6 +35,8 @@ export interface Supervisor {
   onStuck(): void;
   /** Something failed, and nobody was there to catch it. */
   onError(error: unknown): void;
+  /** A promise was rejected, and nobody handled that. */
+  onRejection(reason: unknown): void;
   /** See `Driver`. */
   followsRules(edition: number): boolean;
   /** Runs `action` in the asynchronous context of `machine`. */
@@ -73,6 +75,8 @@ export class World implements Machine {
   foregroundSteps = 0;
   /** Set while native code is in use that needs a turn of the real event loop after each step. */
   needsRealTurns = false;
+  /** If set, it hears of what an event loop's callback throws, in place of the supervisor. */
+  onUncaught: ((error: unknown, machine: Machine) => void) | undefined = undefined;
 
   private readonly events = new TimerHeap<Event>();
   private readonly afterDrain = new Ring<() => void>();
@@ -230,7 +234,12 @@ export class World implements Machine {
     this.journal.step(step, this.time);
     this.registry.chains?.stepBegan(task, (job as Partial<Callback>).chain);
     loop?.stepTaken();
-    job.run();
+    if (!loop || !this.onUncaught) return job.run();
+    try {
+      job.run();
+    } catch (error) {
+      this.onUncaught(error, machine);
+    }
   }
 
   private moveClock(): void {

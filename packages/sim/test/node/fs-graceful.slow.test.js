@@ -1,0 +1,21 @@
+import { execFile } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { expect, test } from "vitest";
+
+const script = fileURLToPath(new URL("fixtures/graceful-soak.js", import.meta.url));
+
+async function soak(runs) {
+  const { stdout } = await promisify(execFile)(process.execPath, ["--expose-gc", script, runs]);
+  return JSON.parse(stdout);
+}
+
+test("graceful-fs gives one trace hash in every run and process, on a level heap", async () => {
+  const long = await soak("2000");
+  const short = await soak("2");
+  expect(long.hashes).toHaveLength(1);
+  expect(short.hashes).toEqual(long.hashes);
+  expect([...long.log.slice(-3)].toSorted()).toEqual(["a", "b", "c"]);
+  expect(long.listeners).toBe(0);
+  expect(long.bytesPerRun).toBeLessThan(1000);
+}, 120_000);
