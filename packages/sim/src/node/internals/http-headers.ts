@@ -84,6 +84,7 @@ function interceptHttp2(hooks: Hooks<HeaderHost>): void {
     return function (handle: object) {
       const host = hooks.current();
       const bottom = bottomHandle({ _handle: handle });
+      if (bottom instanceof StreamHandle) bottom.hasSession = true;
       host?.expectRealTurns();
       const session = host && ownerOf<Http2Session>(this);
       session?.prependListener("stream", (stream: object, headers: Record<string, string>) => {

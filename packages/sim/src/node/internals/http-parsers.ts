@@ -16,7 +16,8 @@ interface Parser {
   [USE]?: ParserUse | undefined;
   [callback: number]: () => void;
   readonly socket: object | null;
-  headersCompleted(): boolean;
+  /** The latest message whose headers are complete. */
+  readonly incoming: { readonly complete: boolean } | null;
 }
 
 /** A server's parsers. */
@@ -56,7 +57,8 @@ function expired(this: ConnectionsList, headersTimeout: number, requestTimeout: 
   return this.active().filter((parser) => {
     const use = parser[USE];
     if (use?.startedAt === undefined) return false;
-    const limit = parser.headersCompleted() ? forRequest : Math.min(forHeaders, forRequest);
+    const isInBody = parser.incoming?.complete === false;
+    const limit = isInBody ? forRequest : Math.min(forHeaders, forRequest);
     if (use.host.now() - use.startedAt <= limit) return false;
     use.startedAt = undefined;
     return true;
@@ -66,7 +68,6 @@ function expired(this: ConnectionsList, headersTimeout: number, requestTimeout: 
 /** Times by its clock, and frees in the end, the parsers of each boot that `hooks.current` gives. */
 export function superviseParsers(hooks: Hooks<ParserHost>): void {
   expectMembers("HTTPParser", HTTPParser, ["kOnMessageBegin"]);
-  expectMembers("HTTPParser", HTTPParser.prototype, ["headersCompleted"]);
   hooks.replace<Parser>("HTTPParser", HTTPParser.prototype, "initialize", (real) => {
     return function (...parameters: unknown[]) {
       const host = hooks.current();

@@ -5,6 +5,7 @@
 import type { Socket } from "node:net";
 import type { Address } from "@anyrt/core";
 import { expectMembers, internalBinding } from "./builtin.js";
+import { afterNativeCode, readNatively } from "./native-reads.js";
 import { ownerOf } from "./owner.js";
 import { attempt, fillAddress, statusOf } from "./status.js";
 
@@ -12,6 +13,7 @@ import { attempt, fillAddress, statusOf } from "./status.js";
 export type Done = (code?: string) => void;
 
 interface Request {
+  writeStatus?: null;
   oncomplete?: (status: number, ...rest: unknown[]) => void;
 }
 
@@ -22,6 +24,7 @@ interface Reader {
 interface NativeStream extends Reader {
   readBuffer(bytes: Uint8Array): void;
   emitEOF(): void;
+  getAsyncId(): number;
   finishWrite(request: Request, status: number): void;
   finishShutdown(request: Request, status: number): void;
 }
@@ -38,7 +41,7 @@ expectMembers("JSStream", JSStream.prototype, [
 
 const SLOTS = ["kReadBytesOrError", "kBytesWritten", "kLastWriteWasAsync"] as const;
 const { streamBaseState, ...slots } = internalBinding<
-  Record<(typeof SLOTS)[number], number> & { streamBaseState: Int32Array }
+  Record<(typeof SLOTS)[number], number> & { streamBaseState: Int32Array; kLastWriteErr?: number }
 >("stream_wrap", ["streamBaseState", ...SLOTS]);
 
 type Writev = Array<Uint8Array | string>;
@@ -59,6 +62,8 @@ function join(chunks: Writev, areBuffers: boolean): Uint8Array {
 export abstract class StreamHandle extends JSStream {
   /** The TLS layer that reads this handle, if there is one. */
   tlsLayer: Reader | undefined = undefined;
+  /** Whether an HTTP/2 session reads this handle, with or without TLS. */
+  hasSession = false;
   #bytesWritten = 0;
 
   /** How many bytes wait for room. */
@@ -76,6 +81,12 @@ export abstract class StreamHandle extends JSStream {
   /** The socket that the program holds. */
   get socket(): Socket | undefined {
     return ownerOf((this.tlsLayer as object | undefined) ?? this);
+  }
+
+  /** Hands bytes to whatever reads the handle. */
+  protected deliver(bytes: Uint8Array): void {
+    if (!this.tlsLayer && !this.hasSession) return this.readBuffer(bytes);
+    readNatively(this.getAsyncId(), () => this.readBuffer(bytes));
   }
 
   /** Makes the socket fail as it does when a read fails. */
@@ -130,32 +141,38 @@ export abstract class StreamHandle extends JSStream {
     return attempt(() => this.endWriting((code) => request.oncomplete?.(statusOf(code))));
   }
 
-  writeBuffer(request: Request, bytes: Uint8Array): number {
-    return attempt(() => {
-      const isSent = this.send(bytes, (code) => request.oncomplete?.(statusOf(code)));
+  /** Newer versions of Node give no request, and expect one back from a write that has to wait. */
+  writeBuffer(given: Request | null, bytes: Uint8Array): number | Request {
+    const request: Request = given ?? { writeStatus: null };
+    let isSent = true;
+    const status = attempt(() => {
+      isSent = this.send(bytes, (code) => request.oncomplete?.(statusOf(code)));
       this.#bytesWritten += bytes.length;
-      streamBaseState[slots.kBytesWritten] = bytes.length;
-      streamBaseState[slots.kLastWriteWasAsync] = isSent ? 0 : 1;
     });
+    streamBaseState[slots.kBytesWritten] = bytes.length;
+    streamBaseState[slots.kLastWriteWasAsync] = isSent ? 0 : 1;
+    if (given || isSent) return status;
+    streamBaseState[slots.kLastWriteErr!] = 0;
+    return request;
   }
 
-  writev(request: Request, chunks: Writev, areBuffers: boolean): number {
+  writev(request: Request | null, chunks: Writev, areBuffers: boolean): number | Request {
     return this.writeBuffer(request, join(chunks, areBuffers));
   }
 
-  writeUtf8String(request: Request, text: string): number {
+  writeUtf8String(request: Request | null, text: string): number | Request {
     return this.writeBuffer(request, Buffer.from(text));
   }
 
-  writeLatin1String(request: Request, text: string): number {
+  writeLatin1String(request: Request | null, text: string): number | Request {
     return this.writeBuffer(request, Buffer.from(text, "latin1"));
   }
 
-  writeAsciiString(request: Request, text: string): number {
+  writeAsciiString(request: Request | null, text: string): number | Request {
     return this.writeLatin1String(request, text);
   }
 
-  writeUcs2String(request: Request, text: string): number {
+  writeUcs2String(request: Request | null, text: string): number | Request {
     return this.writeBuffer(request, Buffer.from(text, "ucs2"));
   }
 
@@ -182,7 +199,7 @@ export abstract class StreamHandle extends JSStream {
     const done: Done = (code) => this.finishWrite(request, statusOf(code));
     return attempt(() => {
       // A native caller must not hear of the end before this call has returned.
-      if (this.send(bytes, done)) process.nextTick(done);
+      if (this.send(bytes, done)) afterNativeCode(done);
       this.#bytesWritten += bytes.length;
     });
   }

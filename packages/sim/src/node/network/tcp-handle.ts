@@ -204,7 +204,7 @@ export class TcpHandle extends StreamHandle implements Tenant {
   #read(): void {
     const connection = this.#connection!;
     const { next } = connection;
-    if (next === "bytes") return this.readBuffer(connection.takeBytes());
+    if (next === "bytes") return this.deliver(connection.takeBytes());
     this.#hasHeardEnd = true;
     if (next === "end") this.emitEOF();
     else this.failRead("ECONNRESET");

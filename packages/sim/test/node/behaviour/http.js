@@ -168,6 +168,19 @@ export const HTTP_CASES = {
     await close(server);
   },
 
+  async "an HTTP/2 response with no body ends after its headers were awaited"() {
+    const server = http2
+      .createServer()
+      .on("stream", (stream) => stream.respond({ ":status": 204 }));
+    const session = http2.connect(`http://${HOST}:${await listen(server)}`);
+    const stream = session.request();
+    await once(stream, "response");
+    await once(stream.resume(), "end");
+    expect(stream.rstCode).toBe(http2.constants.NGHTTP2_NO_ERROR);
+    session.close();
+    await close(server);
+  },
+
   async "fetch posts a Request, follows a redirect, and gives a Response"() {
     const { server, url } = await serve((request, response) => {
       if (request.url === "/new") echo(request, response);

@@ -137,14 +137,17 @@ export const SOCKET_CASES = {
 
   async "a writer waits for a slow reader, and loses nothing"() {
     const { client, peer } = await connectPair();
-    const sent = Buffer.alloc(16 << 20, "0123456789");
-    let isWritten = false;
-    const hasRoom = client.write(sent, () => (isWritten = true));
+    const chunk = Buffer.alloc(1 << 18, "0123456789");
+    const sent = [];
+    while (client.writableLength === 0 && sent.length < 256) {
+      client.write(chunk);
+      sent.push(chunk);
+    }
+    expect(client.writableNeedDrain).toBe(true);
+    const reading = buffer(peer);
+    await once(client, "drain");
     client.end();
-    await sleep(10);
-    expect([hasRoom, isWritten]).toEqual([false, false]);
-    expect(sent.equals(await buffer(peer))).toBe(true);
-    expect(isWritten).toBe(true);
+    expect(Buffer.concat(sent).equals(await reading)).toBe(true);
   },
 
   async "an idle socket times out, and stays open"() {

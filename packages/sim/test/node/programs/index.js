@@ -108,7 +108,9 @@ export const PROGRAMS = {
       await serveRedis(rt, listener, { maxConnections: 10, shutdown });
     };
     return ordeal(serve, () => {
-      const redis = new Redis({ host: "server.test", commandTimeout: 500 }).on("error", ignore);
+      // The check sends INFO, which mini-redis does not have.
+      const options = { host: "server.test", commandTimeout: 500, enableReadyCheck: false };
+      const redis = new Redis(options).on("error", ignore);
       return askAll(async (n) => {
         await redis.set("double", n * 2);
         return Number(await redis.get("double"));
