@@ -103,6 +103,7 @@ export class Host<T = unknown> {
     this.#clock = { start: clockOffset, rate: 1 + clockDrift, wallShift: 0 };
     this.#node = node;
     this.env = env;
+    if (env !== undefined) node?.allowOwnEnvironment();
     const wallClock = (): number => this.#boot.wallClock();
     this.storage = new Storage(world, name, this.#rng.fork(), diskLatency, wallClock);
     this.storage.faults = faults;

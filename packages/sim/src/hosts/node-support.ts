@@ -15,6 +15,8 @@ export interface LoadOptions {
 export interface NodeSupport {
   /** The working directory of the file system on `storage`. */
   shelfOn(storage: Storage): Shelf;
+  /** Hears that a host has the option `env`. */
+  allowOwnEnvironment(): void;
   /** See `Host.load`. `callee` is the function whose caller a relative path starts from. */
   load(boot: Machine, specifier: string, options: LoadOptions, callee: object): Promise<unknown>;
 }

@@ -219,7 +219,7 @@ describe("faults", () => {
   });
 
   test.for([
-    [{ ENOSPACE: 1 }, /Did you mean "ENOSPC"/],
+    [{ ENOSPACE: 1 }, /among ENOSPC, EIO, EMFILE, got "ENOSPACE"/],
     [{ EIO: 2 }, /a chance from 0 to 1/],
   ])("refuses the faults %j", async ([diskFaults, message]) => {
     const run = simulate((rt, sim) => sim.host("a", () => {}, { diskFaults }), options);

@@ -98,9 +98,7 @@ export function open(tree: Tree, path: string, flags: number, mode: number): Ope
   const { volume } = tree;
   const mustCreate = (flags & O_CREAT) !== 0 && (flags & O_EXCL) !== 0;
   const rights = RIGHTS[flags & 3]! | (flags & O_TRUNC ? MAY.write : 0);
-  const isNoFileName = (flags & O_CREAT) !== 0 && path.endsWith("/");
-  const place = tree.locate(path, !mustCreate && !isNoFileName && !(flags & O_NOFOLLOW));
-  if (isNoFileName) fail("EISDIR");
+  const place = tree.locate(path, !mustCreate && !(flags & O_NOFOLLOW), (flags & O_CREAT) !== 0);
   // Reading the real tree never fails, since Node loads a module from it in the first run only.
   const isReal = place.inode instanceof File && place.inode.isPristine;
   if (!isReal || rights !== MAY.read) volume.risk("open", "open", path);

@@ -13,9 +13,9 @@ export class Tree {
   constructor(readonly volume: Volume) {}
 
   /** Where `path` leads. */
-  locate(path: string, followsLastLink = false): Place {
+  locate(path: string, followsLastLink = false, createsFile = false): Place {
     if (path === "") fail("ENOENT");
-    return walk(this.volume.root, path, followsLastLink);
+    return walk(this.volume.root, path, followsLastLink, createsFile);
   }
 
   /** What `path` names, through any link. */

@@ -26,17 +26,18 @@ function stackOf(path: string): string[] {
 }
 
 /** Follows the absolute `path` as the kernel does. Only its last part may be missing. */
-export function walk(root: Directory, path: string, followsLastLink: boolean): Place {
+export function walk(root: Directory, path: string, followsLastLink: boolean, createsFile: boolean): Place {
   const ancestors = [root];
   const names: string[] = [];
   const ahead = stackOf(path);
-  const wantsDirectory = path.endsWith("/");
+  let wantsDirectory = path.endsWith("/");
   for (let links = 0; ;) {
     const name = ahead.pop() ?? "";
     const isLast = ahead.length === 0;
     const directory = ancestors.at(-1)!;
     demand(directory, MAY.search);
     if (Buffer.byteLength(name) > MAX_NAME_BYTES) fail("ENAMETOOLONG");
+    if (isLast && createsFile && wantsDirectory) fail("EISDIR");
     if (name === ".." && names.pop() !== undefined) ancestors.pop();
     const parent = ancestors.at(-1)!;
     const inode = isDots(name) ? parent : parent.get(name);
@@ -47,6 +48,7 @@ export function walk(root: Directory, path: string, followsLastLink: boolean): P
         ancestors.length = 1;
         names.length = 0;
       }
+      wantsDirectory ||= isLast && inode.target.endsWith("/");
       ahead.push(...stackOf(inode.target));
     } else if (isLast) {
       return { ancestors, names, parent, name, inode, wantsDirectory };

@@ -50,6 +50,10 @@ export class NodeRun implements NodeSupport {
     return new DirectoryShelf(this.mount(storage), this.directory, this.umask);
   }
 
+  allowOwnEnvironment(): void {
+    overlayEnvironment();
+  }
+
   async load(
     boot: Machine,
     specifier: string,
@@ -86,7 +90,6 @@ export class NodeRun implements NodeSupport {
     const place = host === undefined ? 0 : this.cluster.findHosts(undefined).indexOf(host) + 1;
     const pid = FIRST_PID + 1000 * place + (host?.boots ?? 0);
     if (host?.env === undefined) return new SimProcess(this, scene, { pid });
-    overlayEnvironment();
     const env = { ...this.globals.leave(() => process.env), ...host.env };
     return new SimProcess(this, scene, { pid, env });
   }
