@@ -9,6 +9,11 @@ const LINGER_MS = 10_000;
 /** The slowest delivery that is waited for. Until the wait is over the peer's writes still succeed. */
 const BYTES_PER_MS = 100;
 
+/** Whether `stream` is this process's stdout. Asking `process` would open that as a side effect. */
+export function isStdout(stream: Writable): boolean {
+  return (stream as { fd?: unknown }).fd === 1;
+}
+
 /** Tries to make the peer see an error, and not an end. Only plain TCP can. */
 function reset(stream: Writable): void {
   try {
@@ -43,7 +48,8 @@ export function linger(readable: Readable, writable: Writable, written: number):
     readable.resume();
     if (writable.writableFinished) awaitPeer();
     else {
-      timer = setTimeout(giveUp, LINGER_MS).unref();
+      // Whoever reads our output, such as a pager, may take as long as it likes.
+      if (!isStdout(writable)) timer = setTimeout(giveUp, LINGER_MS).unref();
       writable.once("finish", awaitPeer);
     }
   }

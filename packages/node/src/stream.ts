@@ -1,9 +1,9 @@
 import type { Duplex, Readable, Writable } from "node:stream";
-import { type ByteStream, NetError, type Selectable } from "@anyrt/core";
+import { type AsyncRuntime, type ByteStream, NetError, type Selectable, wait } from "@anyrt/core";
 import { badArgument, BaseConnection } from "@anyrt/core/kit";
 import { toNetError } from "./errors.js";
 import { LendingSocket } from "./lending-socket.js";
-import { linger } from "./linger.js";
+import { isStdout, linger } from "./linger.js";
 import { PieceWriter } from "./piece-writer.js";
 
 /** Reading pauses, and writers wait, once this many bytes are buffered. */
@@ -11,6 +11,8 @@ const BUFFER_BYTES = 64 * 1024;
 
 /** A `ByteStream` on Node streams. */
 export class NodeStream extends BaseConnection {
+  /** Whether it writes to this process's stdout. An RPC server then outlives the end of its input. */
+  readonly isStdio: boolean;
   readonly #readable: Readable;
   readonly #writable: Writable;
   readonly #writer: PieceWriter;
@@ -23,6 +25,7 @@ export class NodeStream extends BaseConnection {
     super();
     this.#readable = readable;
     this.#writable = writable;
+    this.isStdio = isStdout(writable);
     this.#writer = new PieceWriter(writable, () => {
       this.#extendLinger?.();
       this.writers.wake();
@@ -47,6 +50,24 @@ export class NodeStream extends BaseConnection {
   /** See `ByteStream`. */
   tryWrite(data: Uint8Array | string): boolean {
     return this.writeIfReady(data);
+  }
+
+  /** Waits until the system has all that was written, or never will. Cancelling ends the wait. */
+  async flushed(rt: AsyncRuntime): Promise<void> {
+    const writable = this.#writable;
+    const until = (isDone: () => boolean): Promise<void> => {
+      const isReady = (): boolean => isDone() || !writable.writable;
+      return wait(rt, { label: "stream.flushed", queue: this.writers, isReady, take() {} });
+    };
+    await until(() => !this.#writer.isBusy);
+    if (!writable.writable || writable.writableLength === 0) return;
+    let isWritten = false;
+    // Writes finish in order, so the callback of an empty one speaks for all before it.
+    writable.write("", () => {
+      isWritten = true;
+      this.writers.wake();
+    });
+    await until(() => isWritten);
   }
 
   protected hasRoom(): boolean {

@@ -1,46 +1,55 @@
-import type { AsyncRuntime } from "@anyrt/core";
-import { checkRuntime } from "@anyrt/core/kit";
+import type { AsyncRuntime, Receiver } from "@anyrt/core";
+import type { Arrives, Encoding } from "./arrives.js";
 
 /** Names that `await`, `JSON.stringify` and the like look for, and that are therefore never methods. */
 type Reserved = "then" | "toJSON" | "constructor" | "toString" | "valueOf";
+/** A namespace cannot be told from a method until it is used, so it keeps a function's own methods. */
+type OfFunctions = "call" | "apply" | "bind";
 
-/** The names of a service's methods. */
-export type MethodName<S> = {
+type Method = (rt: AsyncRuntime, ...params: never[]) => unknown;
+interface Marked<S> {
+  readonly "~namespace": S;
+}
+
+type MemberName<S> = {
   [K in keyof S & string]: K extends Reserved
     ? never
-    : S[K] extends (rt: AsyncRuntime, ...params: never[]) => unknown
+    : S[K] extends Method | Marked<unknown>
       ? K
       : never;
 }[keyof S & string];
 
+/** The names of a service's methods, as they are on the wire. */
+export type MethodName<S> = {
+  [K in MemberName<S>]: S[K] extends Method
+    ? K
+    : S[K] extends Marked<infer N>
+      ? `${K}${"." | "/"}${MethodName<N> & string}`
+      : never;
+}[MemberName<S>];
+
 /** A service as its callers see it. Cancelling a call cancels its handler. */
-export type Api<S> = {
-  readonly [K in MethodName<S>]: S[K] extends (rt: AsyncRuntime, ...params: infer P) => infer R
-    ? (rt: AsyncRuntime, ...params: P) => Promise<Awaited<R>>
-    : never;
+export type Api<S, E extends Encoding = "json"> = {
+  readonly [K in MemberName<S>]: S[K] extends (rt: AsyncRuntime, ...params: infer P) => infer R
+    ? (rt: AsyncRuntime, ...params: P) => Promise<Arrives<Awaited<R>, E>>
+    : S[K] extends Marked<infer N>
+      ? Api<N, E>
+      : never;
 };
 
-type Call = (rt: AsyncRuntime, method: string, params: unknown[]) => Promise<unknown>;
-
-/** An object on which every name is a method that goes through `call`. */
-export function createApi<S>(call: Call): Api<S> {
-  const methods = new Map<string, unknown>();
-  const createMethod = (name: string) => {
-    const usage = `client.api.${name}(rt, ...)`;
-    return (rt: AsyncRuntime, ...params: unknown[]): Promise<unknown> => {
-      checkRuntime(rt, usage);
-      // JSON would turn these into null, which defeats the handler's default values.
-      while (params.length > 0 && params.at(-1) === undefined) params.pop();
-      return call(rt, name, params);
-    };
-  };
-  return new Proxy({} as Api<S>, {
-    get(target, name): unknown {
-      const known = methods.get(name as string);
-      if (known) return known;
-      if (typeof name === "symbol" || name === "then" || name === "toJSON") return undefined;
-      if (name in target) return Reflect.get(target, name);
-      return methods.set(name, createMethod(name)).get(name);
-    },
-  });
+/** May follow the arguments of a method of `client.promises`. */
+export interface CallOptions {
+  /** Cancels the call, and the stream that it opens. */
+  signal: AbortSignal | undefined;
 }
+
+type Iterable<R> = unknown extends R ? R : R extends Receiver<infer T> ? R & AsyncIterable<T> : R;
+
+/** A service as callers without an `rt` see it. A stream's receiver also works in `for await`. */
+export type PromiseApi<S, E extends Encoding = "json"> = {
+  readonly [K in MemberName<S>]: S[K] extends (rt: AsyncRuntime, ...params: infer P) => infer R
+    ? (...params: P | [...P, CallOptions]) => Promise<Iterable<Arrives<Awaited<R>, E>>>
+    : S[K] extends Marked<infer N>
+      ? Omit<PromiseApi<N, E>, OfFunctions>
+      : never;
+};

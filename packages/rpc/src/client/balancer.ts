@@ -1,63 +1,21 @@
-import {
-  type AsyncRuntime,
-  type Backoff,
-  type JoinHandle,
-  TimeoutError,
-  wait,
-  WaitQueue,
-} from "@anyrt/core";
-import {
-  backoff,
-  badArgument,
-  checkFunction,
-  checkLimit,
-  checkOptions,
-  checkRuntime,
-  type OptionKinds,
-  TracedRejection,
-} from "@anyrt/core/kit";
-import type { Answers, Outgoing } from "../connection/calls.js";
+import { type AsyncRuntime, type JoinHandle, TimeoutError, wait, WaitQueue } from "@anyrt/core";
+import { backoff, badArgument, checkFunction, checkLimit, TracedRejection } from "@anyrt/core/kit";
+import type { Answers, Channel, Outgoing } from "../connection/exchange.js";
 import type { Connection } from "../connection/connection.js";
+import type { Settings } from "../connection/settings.js";
+import { explainTimeout, hasTimedOut, nameOf } from "../connection/timeouts.js";
+import { checkTransport } from "../transport/transport.js";
 import { DisconnectedError, ErrorCode, RpcError } from "../wire/errors.js";
-import { resolveOptions, type RpcOptions, type Settings } from "../connection/options.js";
-import { type ClientOptions, openPeer } from "./peer.js";
-import { checkTransport, type Transport } from "../transport/transport.js";
-import type { MethodName } from "./api.js";
-import { type Channel, Client } from "./client.js";
+import type { ConnectOptions, Connector } from "./connect.js";
+import { Endpoint, type Standing } from "./endpoint.js";
+import { openPeer } from "./peer.js";
 
-const USAGE = "connectClient(rt, async (rt) => streamTransport(await net.connect(rt, address)))";
+/** A call of `connectClient` that is right. */
+export const USAGE =
+  "connectClient(rt, async (rt) => streamTransport(await net.connect(rt, address)))";
 /** A connection that has lasted this long, or answered a call, starts the backoff afresh. */
 const STABLE_MS = 10_000;
 const OUTAGE_CODES = new Set<unknown>(["ECONNREFUSED", "ECONNRESET", "ETIMEDOUT", "EHOSTUNREACH"]);
-
-/** Opens a new transport to one endpoint. */
-export type Connector = (rt: AsyncRuntime) => Transport | PromiseLike<Transport>;
-
-/** Options of `connectClient`. */
-export interface ConnectOptions<S> extends ClientOptions {
-  /** The pauses between attempts to connect, and between retries. Default: from 50 ms up to 5 s. */
-  backoff?: Backoff | undefined;
-  /** How long one attempt to connect may take, in ms. Default: 10,000. */
-  connectTimeout?: number | undefined;
-  /** The methods that are safe to run twice. Only these are ever retried. */
-  idempotent?: ReadonlyArray<unknown extends S ? string : MethodName<S>> | undefined;
-  /** The most attempts at an idempotent call, the first included. Default: 5. */
-  attempts?: number | undefined;
-  /** Also retries an idempotent call that has had no answer for this many ms. Default: never. */
-  attemptTimeout?: number | undefined;
-  /** Hears why each attempt to connect failed, and each connection ended, with the endpoint's index. */
-  onConnectionError?: ((error: unknown, endpoint: number) => void) | undefined;
-}
-
-const OPTIONS: OptionKinds<Omit<ConnectOptions<unknown>, keyof RpcOptions>> = {
-  service: "value",
-  backoff: "value",
-  connectTimeout: "value",
-  idempotent: "value",
-  attempts: "value",
-  attemptTimeout: "value",
-  onConnectionError: "value",
-};
 
 /** Whether `error` is what an outage looks like. A mistake would look like one for ever. */
 function isOutage(error: unknown): boolean {
@@ -68,8 +26,8 @@ function isOutage(error: unknown): boolean {
 }
 
 /** Keeps a connection to each endpoint, and deals requests to those that are up, in turn. */
-class Balancer implements Channel {
-  private readonly connections: Array<Connection | undefined>;
+export class Balancer implements Channel {
+  private readonly endpoints: Endpoint[];
   private readonly keepers: Array<JoinHandle<void>>;
   private readonly waiting = new WaitQueue();
   private readonly idempotent: ReadonlySet<string>;
@@ -98,7 +56,7 @@ class Balancer implements Channel {
       checkFunction(options.onConnectionError, "{ onConnectionError: (error) => log(error) }");
     this.idempotent = new Set(idempotent);
     this.pauseAfter = backoff({ initialDelay: 50, maxDelay: 5000, ...options.backoff });
-    this.connections = connectors.map(() => undefined);
+    this.endpoints = connectors.map(() => new Endpoint(() => this.waiting.wake()));
     this.keepers = connectors.map((connect, index) =>
       rt.spawn((rt) => this.keepConnected(rt, connect, index), { name: `rpc endpoint ${index}` }),
     );
@@ -113,7 +71,7 @@ class Balancer implements Channel {
     const { attempts, attemptTimeout } = this.limits;
     const mayRetry = requests.every(({ method }) => this.idempotent.has(method));
     for (let attempt = 1; ; attempt++) {
-      const connection = await this.pick(rt);
+      const connection = await this.pick(rt, requests);
       const send = (rt: AsyncRuntime): Promise<T> =>
         connection.exchange(rt, requests, isBatch, conclude);
       const isLast = !mayRetry || attempt >= attempts;
@@ -148,23 +106,38 @@ class Balancer implements Channel {
     this.waiting.wake();
   }
 
-  private pick(rt: AsyncRuntime): Promise<Connection> {
-    const { connections } = this;
-    const isUp = (connection: Connection | undefined): boolean => connection?.isClosed === false;
+  private has(standing: Standing): boolean {
+    return this.endpoints.some((endpoint) => endpoint.standing === standing);
+  }
+
+  private pick(rt: AsyncRuntime, requests: readonly Outgoing[]): Promise<Connection> {
     return wait(rt, {
       label: "rpc.waitForConnection",
       queue: this.waiting,
-      isReady: () => this.isClosed || connections.some(isUp),
+      isReady: () => this.isClosed || this.has("up") || this.has("unproven"),
       take: () => {
-        if (this.isClosed)
-          return new TracedRejection(new DisconnectedError("The client is closed")) as never;
-        for (;;) {
-          const connection = connections[this.cursor];
-          this.cursor = (this.cursor + 1) % connections.length;
-          if (isUp(connection)) return connection!;
-        }
+        if (!this.isClosed) return this.next(this.has("up") ? "up" : "unproven");
+        return new TracedRejection(new DisconnectedError("The client is closed")) as never;
+      },
+      leave: () => {
+        if (rt.isCancelled && hasTimedOut(rt)) explainTimeout(rt, () => this.whyUnsent(requests));
       },
     });
+  }
+
+  private next(standing: Standing): Connection {
+    for (;;) {
+      const endpoint = this.endpoints[this.cursor]!;
+      this.cursor = (this.cursor + 1) % this.endpoints.length;
+      if (endpoint.standing === standing) return endpoint.connection!;
+    }
+  }
+
+  private whyUnsent(requests: readonly Outgoing[]): string {
+    const cause = this.endpoints.find(({ lastError }) => lastError)?.lastError;
+    const waited = `while ${nameOf(requests)} waited for a connection`;
+    if (this.has("doubtful")) return `${waited}, since the peer has stopped answering`;
+    return new DisconnectedError(waited, cause).message;
   }
 
   private async keepConnected(rt: AsyncRuntime, connect: Connector, index: number): Promise<void> {
@@ -174,11 +147,15 @@ class Balancer implements Channel {
         (error: unknown) => ({ error, wasGood: false }),
       );
       if (rt.isCancelled) break;
+      this.endpoints[index]!.lastError = error;
       if (wasGood) [failures, hasReported] = [1, false];
       try {
         const { onConnectionError } = this.options;
         if (onConnectionError) onConnectionError(error, index);
-        else if (!hasReported && (hasReported = !isOutage(error))) this.settings.report(error);
+        else if (!hasReported && !isOutage(error)) {
+          hasReported = true;
+          this.settings.report(error);
+        }
       } catch (listenerError) {
         this.settings.report(listenerError);
       }
@@ -195,34 +172,19 @@ class Balancer implements Channel {
   ): Promise<{ error: unknown; wasGood: boolean }> {
     const transport = await rt.timeout(this.limits.connectTimeout, connect);
     checkTransport(transport, USAGE);
-    const { connection } = openPeer(rt, transport, this.options.service ?? {}, this.settings);
+    const { connection } = openPeer(
+      rt,
+      transport,
+      this.options.service ?? {},
+      this.settings,
+      false,
+    );
     const opened = rt.now();
-    this.connections[index] = connection;
-    this.waiting.wake();
+    const endpoint = this.endpoints[index]!;
+    endpoint.adopt(rt, connection, !this.settings.followsOldRules);
     await connection.closed(rt).finally(() => connection.close());
+    endpoint.drop();
     const wasGood = connection.hasAnswered || rt.now() - opened >= STABLE_MS;
     return { error: connection.disconnection, wasGood };
   }
-}
-
-/**
- * A client that connects by itself and again after every loss, in child tasks of `rt`. With several
- * endpoints, calls go round those that are up. While none is, calls wait, until their deadline.
- */
-export function connectClient<S = unknown>(
-  rt: AsyncRuntime,
-  endpoints: Connector | readonly Connector[],
-  options: ConnectOptions<S> = {},
-): Client<S> {
-  checkRuntime(rt, USAGE);
-  const connectors = [endpoints].flat();
-  if (connectors.length === 0) throw badArgument("at least one endpoint", endpoints, USAGE);
-  for (const connect of connectors) checkFunction(connect, USAGE);
-  checkOptions(options, OPTIONS, "connectClient(rt, connect, { attempts: 5 })");
-  checkOptions(options.backoff, {}, "{ backoff: { initialDelay: 50 } }");
-  const settings = resolveOptions(options);
-  return new Client(
-    new Balancer(rt, connectors, options as ConnectOptions<unknown>, settings),
-    settings,
-  );
 }

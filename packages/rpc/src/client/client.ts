@@ -7,27 +7,18 @@ import {
   nameAwaiters,
   type OptionKinds,
 } from "@anyrt/core/kit";
-import type { Answers, Outgoing } from "../connection/calls.js";
-import { messageTooLarge } from "../wire/errors.js";
+import type { Answers, Channel, Outgoing } from "../connection/exchange.js";
 import { aroundCall } from "../connection/hooks.js";
-import type { Settings } from "../connection/options.js";
+import type { Settings } from "../connection/settings.js";
+import { messageTooLarge } from "../wire/errors.js";
+import type { Params } from "../wire/messages.js";
 import { traceContext } from "../wire/trace-context.js";
-import { openRequest, type Params } from "../wire/messages.js";
 import { isLarger } from "../wire/utf8.js";
-import { type Api, createApi } from "./api.js";
-
-/** Where a client's requests go: one connection, or several that come and go. */
-export interface Channel {
-  readonly isClosed: boolean;
-  exchange<T>(
-    rt: AsyncRuntime,
-    requests: readonly Outgoing[],
-    isBatch: boolean,
-    conclude: (answers: Answers) => T,
-  ): Promise<T>;
-  closed(rt: AsyncRuntime): Promise<void>;
-  close(): Promise<void>;
-}
+import type { Api, PromiseApi } from "./api.js";
+import type { Encoding } from "./arrives.js";
+import { methodTree } from "./method-tree.js";
+import { checkCall, paramsOf, toOutgoing } from "./params.js";
+import { callAsPromise } from "./promises.js";
 
 /** One member of a batch. */
 export interface BatchCall {
@@ -44,6 +35,10 @@ const BATCH_CALL: OptionKinds<BatchCall> = { method: "value", params: "value", n
 /** Room for a request's id and timeout, which are added when it is sent. */
 const ENVELOPE_BYTES = 64;
 
+function isRuntime(value: unknown): boolean {
+  return typeof (value as Partial<AsyncRuntime> | null | undefined)?.sleepUntil === "function";
+}
+
 function onlyAnswer([answer]: Answers): unknown {
   if (answer!.status === "rejected") throw answer!.reason;
   return answer!.value;
@@ -57,25 +52,33 @@ function allAnswers(answers: Answers): Answers {
   return answers;
 }
 
-function checkCall(method: string, params: Params | undefined, usage: string): void {
-  if (typeof method !== "string") throw badArgument("the method's name", method, usage);
-  if (params !== undefined && (typeof params !== "object" || params === null)) {
-    throw badArgument("params as an array or an object", params, usage);
-  }
-}
-
 /** Calls the service `S`. A call's deadline is `rt.deadline`, or else `defaultTimeout` from now. */
-export class Client<S> implements AsyncDisposable {
+export class Client<S, E extends Encoding = "json"> implements AsyncDisposable {
   /** The service's methods, typed. Cancelling a call cancels its handler. */
-  readonly api: Api<S>;
+  readonly api: Api<S, E>;
+  /**
+   * The same methods without `rt`, for code that has none. Each call is a child task of the client's
+   * own `rt`. To cancel one, pass `{ signal }` after its arguments.
+   */
+  readonly promises: PromiseApi<S, E>;
   readonly #channel: Channel;
   readonly #settings: Settings;
 
   /** @internal */
-  constructor(channel: Channel, settings: Settings) {
+  constructor(owner: AsyncRuntime, channel: Channel, settings: Settings) {
     this.#channel = channel;
     this.#settings = settings;
-    this.api = createApi((rt, method, params) => this.#request(rt, method, params, false));
+    const { separator } = settings.dialect;
+    this.api = methodTree({
+      separator,
+      callerOf: (method) => this.#callerOf(method),
+      isRemoteCall: ([first, second]) => isRuntime(first) && !isRuntime(second),
+    }) as Api<S, E>;
+    this.promises = methodTree({
+      separator,
+      callerOf: (method) => this.#promiseCallerOf(owner, method),
+      isRemoteCall: () => false,
+    }) as PromiseApi<S, E>;
   }
 
   /** Whether it has closed, so that calls reject with `DisconnectedError`. */
@@ -139,6 +142,28 @@ export class Client<S> implements AsyncDisposable {
     return this.close();
   }
 
+  #callerOf(method: string): (rt: AsyncRuntime, ...values: unknown[]) => Promise<unknown> {
+    const usage = `client.api.${method}(rt, ...)`;
+    return (rt, ...values) => {
+      checkRuntime(rt, usage);
+      return this.#request(rt, method, paramsOf(values, this.#settings), false);
+    };
+  }
+
+  #promiseCallerOf(
+    owner: AsyncRuntime,
+    method: string,
+  ): (...values: unknown[]) => Promise<unknown> {
+    return (...values) => {
+      if (isRuntime(values[0])) {
+        throw new TypeError(`client.promises takes no rt. Call client.api.${method}(rt, ...)`);
+      }
+      return callAsPromise(owner, values, (rt) =>
+        this.#request(rt, method, paramsOf(values, this.#settings), false),
+      );
+    };
+  }
+
   #request(
     rt: AsyncRuntime,
     method: string,
@@ -148,7 +173,7 @@ export class Client<S> implements AsyncDisposable {
     const send = (meta: object | undefined): Promise<unknown> =>
       this.#exchange(
         rt,
-        [{ method, head: openRequest(method, params), meta, isNotification }],
+        [toOutgoing(method, params, meta, isNotification, this.#settings)],
         false,
         onlyAnswer,
       );
@@ -169,13 +194,8 @@ export class Client<S> implements AsyncDisposable {
       const { method, params, notify = false } = call;
       await new Promise<unknown>((prepared) => {
         const join = async (meta: object | undefined): Promise<unknown> => {
-          const index =
-            requests.push({
-              method,
-              head: openRequest(method, params),
-              meta,
-              isNotification: notify,
-            }) - 1;
+          const index = requests.length;
+          requests.push(toOutgoing(method, params, meta, notify, this.#settings));
           prepared(undefined);
           return onlyAnswer([(await answers)[index]!]);
         };

@@ -1,119 +1,63 @@
-// A call is a wait like any other: it is sent on entering, resolves by taking its answer, and sends
-// a cancellation if it leaves without one.
-
-import { type AsyncRuntime, type Operation, TimeoutError, wait, WaitQueue } from "@anyrt/core";
-import { processWide, TracedRejection } from "@anyrt/core/kit";
-import { peerError } from "../wire/errors.js";
-import type { Settings } from "./options.js";
+import { type AsyncRuntime, wait } from "@anyrt/core";
+import { unpack } from "../wire/codec.js";
+import { ProtocolError } from "../wire/errors.js";
 import {
-  DEADLINE_EXCEEDED,
   encodeCancel,
-  type ErrorObject,
+  openRequest,
+  paramOf,
+  type Request,
   type Response,
 } from "../wire/messages.js";
+import { encodeTaken, MAX_WINDOW } from "../wire/streams.js";
+import { Consumer } from "./consumer.js";
+import { type Answers, Exchange, type Outgoing } from "./exchange.js";
 import { IdMap } from "./id-map.js";
-import { Line, type Linked } from "./line.js";
+import { Line } from "./line.js";
 import type { Outbox } from "./outbox.js";
-
-/** A request that is ready but for its id and the time it has left. */
-export interface Outgoing {
-  readonly method: string;
-  /** From `openRequest`. */
-  readonly head: string;
-  readonly meta: object | undefined;
-  readonly isNotification: boolean;
-}
-
-/** How each request of an exchange ended. */
-export type Answers = Array<PromiseSettledResult<unknown>>;
-
-/** For a `TimeoutError` that a peer reported, the deadline here that it stands for. */
-export const missedDeadlines = processWide(
-  "rpc.missedDeadlines",
-  () => new WeakMap<object, number>(),
-);
-
-/** One message to send, a request or a batch, and the wait for all its answers. */
-class Exchange<T> implements Operation<T>, Linked<Exchange<unknown>> {
-  ahead: Exchange<unknown> | undefined = undefined;
-  behind: Exchange<unknown> | undefined = undefined;
-  readonly queue = new WaitQueue();
-  readonly isContextFree = true;
-  readonly answers: Answers = [];
-  /** The id of the first request. The others follow on from it. */
-  firstId: number | undefined = undefined;
-  unanswered: number;
-  failure: { error: unknown } | undefined = undefined;
-
-  constructor(
-    private readonly calls: Calls,
-    readonly rt: AsyncRuntime,
-    readonly requests: readonly Outgoing[],
-    readonly isBatch: boolean,
-    private readonly conclude: (answers: Answers) => T,
-  ) {
-    this.unanswered = requests.length;
-  }
-
-  get label(): string {
-    return `rpc ${this.isBatch ? "batch" : this.requests[0]!.method}`;
-  }
-
-  isReady(): boolean {
-    return this.unanswered === 0 || this.failure !== undefined;
-  }
-
-  take(): T {
-    try {
-      if (this.unanswered > 0) throw this.failure!.error;
-      return this.conclude(this.answers);
-    } catch (error) {
-      // The reader has made the error, so its stack says nothing of the caller yet.
-      return new TracedRejection(error) as T;
-    }
-  }
-
-  enter(): void {
-    this.calls.enqueue(this);
-  }
-
-  leave(): void {
-    if (!this.isReady()) this.calls.withdraw(this);
-  }
-
-  answer(index: number, answer: PromiseSettledResult<unknown>): void {
-    this.answers[index] = answer;
-    if (--this.unanswered === 0) this.queue.wake();
-  }
-
-  fail(error: unknown): void {
-    this.failure = { error };
-    this.queue.wake();
-  }
-}
+import { toError } from "./peer-errors.js";
+import type { Settings } from "./settings.js";
+import { explainTimeout, hasTimedOut, nameOf } from "./timeouts.js";
 
 const SENT: PromiseSettledResult<unknown> = { status: "fulfilled", value: undefined };
+/** A call that is cancelled sooner than this, before its deadline, says nothing about the peer. */
+const TELLING_MS = 1000;
+
+/** What calls need to know of their connection. */
+export interface CallsLink {
+  /** Whether trace context is wanted in `meta` even with `meta: false`. */
+  readonly hasHeaders: boolean;
+  /** Grows whenever the peer sends anything. */
+  readonly signs: number;
+  /** Why the peer may not be answering, as sentences to add to a timeout's message. */
+  explainSilence(): string;
+  /** Hears that a call was given up after `waitedMs`, in which the peer sent nothing at all. */
+  noteSilence(waitedMs: number): void;
+}
 
 /** The calls that one end of a connection makes. */
 export class Calls {
   private readonly inFlight = new IdMap<Exchange<unknown>>();
   /** Those that wait for a place in flight, or for room in the outbox, in order. */
   private readonly unsent = new Line<Exchange<unknown>>();
+  /** The calls that were answered with a stream. They take no place in flight. */
+  private readonly streams = new IdMap<Consumer>();
   private nextId = 1;
   private disconnection: Error | undefined = undefined;
+  private takesNotifications = true;
   /** Whether a request that is due an answer has ever been sent. */
   hasAsked = false;
 
   constructor(
     private readonly outbox: Outbox,
     private readonly settings: Settings,
+    private readonly link: CallsLink,
   ) {
     outbox.onRoom = this.sendWhatFits.bind(this);
   }
 
-  /** Whether any call awaits its answer. */
+  /** Whether any call awaits its answer, or the rest of its stream. */
   get isWaiting(): boolean {
-    return this.inFlight.size > 0;
+    return this.inFlight.size + this.streams.size > 0;
   }
 
   /** Sends `requests` and waits for their answers. Cancelling cancels them at the peer. */
@@ -126,42 +70,127 @@ export class Calls {
     return wait(rt, new Exchange(this, rt, requests, isBatch, conclude));
   }
 
-  /** Takes in a response. One for a call that is unknown, or was cancelled, is dropped. */
-  settle({ id, result, error }: Response): void {
-    const exchange = this.inFlight.get(id);
-    if (exchange === undefined) return;
-    if (error) this.reject(id, toError(error, exchange.rt.deadline));
-    else this.answer(id, { status: "fulfilled", value: result });
+  /** Sends a request that waits for no place, and whose answer is dropped. */
+  ping(): void {
+    const head = openRequest(this.settings.dialect.pingMethod, undefined);
+    this.outbox.pushCall(`${head},"id":${this.nextId++}}`);
   }
 
-  /** Fails one call, if it is still in flight. */
+  /** Takes in a response. One for a call that is unknown, or was cancelled, is dropped. */
+  settle({ id, result, error, isRefused }: Response): void {
+    const { codec } = this.settings;
+    const exchange = this.inFlight.get(id);
+    if (exchange === undefined && this.streams.get(id) === undefined) return;
+    if (isRefused && exchange === undefined) this.sendCancel(id as number);
+    try {
+      if (error) this.reject(id, toError(error, codec, exchange));
+      else if (exchange) this.answer(id, { status: "fulfilled", value: unpack(codec, result) });
+      else this.takeStream(id)!.finish(result);
+    } catch (codecError) {
+      this.reject(id, codecError);
+    }
+  }
+
+  /** Takes in a `$/stream` notification of `bytes`. */
+  feedStream(message: Request, bytes: number): void {
+    const id = paramOf(message, "id");
+    const window = paramOf(message, "window");
+    const exchange = this.inFlight.get(id);
+    if (exchange) return this.openStream(exchange, id as number, window);
+    if (window !== undefined) return;
+    this.streams.get(id)?.deliver(paramOf(message, "values"), paramOf(message, "upTo"), bytes);
+  }
+
+  /** Fails one call or stream, if it is still under way. */
   reject(id: unknown, reason: unknown): void {
     this.answer(id, { status: "rejected", reason });
+    this.takeStream(id)?.fail(reason);
   }
 
-  /** Fails every call, present and future. */
-  disconnect(error: Error): void {
-    const { unsent } = this;
+  /** Cancels at the peer all that is under way, for one that would otherwise finish it. */
+  cancelAll(): void {
+    for (const id of [...this.inFlight.keys(), ...this.streams.keys()])
+      this.sendCancel(id as number);
+  }
+
+  /** Fails every call, present and future. Notifications may be spared, as they need no answer. */
+  disconnect(error: Error, takesNotifications = false): void {
     const exchanges = new Set(this.inFlight.takeAll().sort((a, b) => a.firstId! - b.firstId!));
+    const unsent = this.unsent.takeAll();
     this.disconnection = error;
-    for (let first; (first = unsent.first); unsent.remove(first)) exchanges.add(first);
+    this.takesNotifications = takesNotifications;
     for (const exchange of exchanges) exchange.fail(error);
+    for (const exchange of unsent) this.enqueue(exchange);
+    for (const stream of this.streams.takeAll()) stream.fail(error);
   }
 
   enqueue(exchange: Exchange<unknown>): void {
-    if (this.disconnection) exchange.fail(this.disconnection);
+    if (this.disconnection && !this.isSpared(exchange)) exchange.fail(this.disconnection);
     else if (!this.unsent.first && this.fits(exchange)) this.send(exchange);
     else this.unsent.add(exchange);
   }
 
   withdraw(exchange: Exchange<unknown>): void {
-    const { firstId = 0, requests } = exchange;
-    if (!this.unsent.remove(exchange)) {
+    const { firstId = 0, requests, rt } = exchange;
+    if (this.unsent.remove(exchange)) {
+      if (hasTimedOut(rt)) explainTimeout(rt, () => this.whyUnsent(exchange));
+    } else {
       for (let id = firstId; id < firstId + requests.length; id++) {
-        if (this.inFlight.delete(id)) this.outbox.pushCall(encodeCancel(id));
+        if (this.inFlight.delete(id) && this.mayCancel(exchange)) this.sendCancel(id);
       }
+      this.noteUnanswered(exchange);
     }
     this.sendWhatFits();
+  }
+
+  private isSpared({ requests }: Exchange<unknown>): boolean {
+    return this.takesNotifications && requests.every(({ isNotification }) => isNotification);
+  }
+
+  /** MCP forbids cancelling its handshake. */
+  private mayCancel({ requests }: Exchange<unknown>): boolean {
+    return this.settings.dialect.protocol !== "mcp" || requests[0]!.method !== "initialize";
+  }
+
+  private sendCancel(id: number): void {
+    this.outbox.pushCall(encodeCancel(id, this.settings.dialect));
+  }
+
+  private whyUnsent({ requests }: Exchange<unknown>): string {
+    const limit = this.outbox.hasRoomForCalls ? "maxInFlight" : "maxUnsentBytes";
+    return `while ${nameOf(requests)} waited to be sent (${limit})`;
+  }
+
+  private noteUnanswered({ rt, requests, sentAt, signsBefore }: Exchange<unknown>): void {
+    const { link } = this;
+    const isLate = hasTimedOut(rt);
+    const waitedMs = rt.now() - sentAt;
+    if (isLate)
+      explainTimeout(rt, () => `while calling ${nameOf(requests)}${link.explainSilence()}`);
+    if (link.signs === signsBefore && (isLate || waitedMs >= TELLING_MS))
+      link.noteSilence(waitedMs);
+  }
+
+  private openStream(exchange: Exchange<unknown>, id: number, window: unknown): void {
+    if (!Number.isInteger(window) || (window as number) < 1 || (window as number) > MAX_WINDOW) {
+      this.sendCancel(id);
+      return this.reject(id, new ProtocolError("A stream's opening is lost or malformed"));
+    }
+    const consumer = new Consumer(exchange.rt, window as number, {
+      codec: this.settings.codec,
+      sendTaken: (count) => this.outbox.pushCall(encodeTaken(id, count)),
+      cancel: () => {
+        if (this.streams.delete(id)) this.sendCancel(id);
+      },
+    });
+    this.streams.set(id, consumer);
+    this.answer(id, { status: "fulfilled", value: consumer.receiver });
+  }
+
+  private takeStream(id: unknown): Consumer | undefined {
+    const stream = this.streams.get(id);
+    this.streams.delete(id);
+    return stream;
   }
 
   private answer(id: unknown, answer: PromiseSettledResult<unknown>): void {
@@ -180,7 +209,7 @@ export class Calls {
   }
 
   private sendWhatFits(): void {
-    for (let exchange; (exchange = this.unsent.first);) {
+    for (let exchange = this.unsent.first; exchange; exchange = this.unsent.first) {
       // One that is cancelled is about to withdraw, which carries on from here.
       if (exchange.rt.isCancelled || !this.fits(exchange)) return;
       this.unsent.remove(exchange);
@@ -190,10 +219,13 @@ export class Calls {
 
   private send(exchange: Exchange<unknown>): void {
     const { rt, requests, isBatch } = exchange;
-    const firstId = (exchange.firstId = this.nextId);
+    const firstId = this.nextId;
     this.nextId += requests.length;
+    exchange.firstId = firstId;
+    exchange.sentAt = rt.now();
+    exchange.signsBefore = this.link.signs;
     // Rounded up, so that the handler is never stopped while its caller still waits.
-    const timeoutMs = Math.max(0, Math.ceil(rt.deadline - rt.now() - 1e-6));
+    const timeoutMs = Math.max(0, Math.ceil(rt.deadline - exchange.sentAt - 1e-6));
     const texts = requests.map(({ head, meta, isNotification }, index) => {
       if (isNotification) return `${head}${this.encodeMeta(meta, Infinity)}}`;
       this.inFlight.set(firstId + index, exchange);
@@ -206,17 +238,8 @@ export class Calls {
 
   private encodeMeta(meta: object | undefined, timeoutMs: number): string {
     const isTimed = timeoutMs !== Infinity;
-    if (!this.settings.meta) return "";
+    if (!this.settings.meta && !(meta && this.link.hasHeaders)) return "";
     if (meta) return `,"meta":${JSON.stringify(isTimed ? { ...meta, timeoutMs } : meta)}`;
     return isTimed ? `,"meta":{"timeoutMs":${timeoutMs}}` : "";
   }
-}
-
-function toError({ code, message, data }: ErrorObject, deadline: number): Error {
-  if (code !== DEADLINE_EXCEEDED.code || message !== DEADLINE_EXCEEDED.message) {
-    return peerError(code, message, data);
-  }
-  const error = new TimeoutError("The deadline passed at the peer");
-  missedDeadlines.set(error, deadline);
-  return error;
 }

@@ -1,47 +1,67 @@
 import { type AsyncRuntime, type JoinHandle, TimeoutError } from "@anyrt/core";
-import type { Channel } from "../client/client.js";
-import { DisconnectedError, ErrorCode, ProtocolError, RpcError } from "../wire/errors.js";
-import type { Settings } from "./options.js";
+import { rootOf } from "../service/service.js";
+import type { BuiltInTransport, Meter } from "../transport/transport.js";
+import { DisconnectedError, ProtocolError } from "../wire/errors.js";
+import { encodeError, invalidRequest } from "../wire/messages.js";
+import { Arrival } from "./arrival.js";
+import { Calls, type CallsLink } from "./calls.js";
+import type { Answers, Channel, Outgoing } from "./exchange.js";
 import { Handlers } from "./handlers.js";
-import type { Transport, Unanswered } from "../transport/transport.js";
-import { encodeError, type ErrorObject, type Message, type Response } from "../wire/messages.js";
-import { parseMessage } from "../wire/parse.js";
-import { type Answers, Calls, type Outgoing } from "./calls.js";
+import { Liveness } from "./liveness.js";
+import type { Heartbeat } from "./options.js";
 import { Outbox } from "./outbox.js";
+import { Reader } from "./reader.js";
+import type { Settings } from "./settings.js";
 
 /** How long an ending connection may take to hand over what is unsent, or to read what has come. */
-const FLUSH_MS = 1000;
+export const FLUSH_MS = 1000;
+
+/** What a connection is for. */
+export interface Role {
+  readonly service: object;
+  /** Whether its peer is anybody who connects, rather than a server that this end has chosen. */
+  readonly isServer: boolean;
+  /** Gets the `rt` that handlers descend from. */
+  prepare(rt: AsyncRuntime): void;
+}
 
 /** One end of a connection: a task that reads, with the writer and the handlers as its children. */
-export class Connection implements Channel {
+export class Connection implements Channel, CallsLink, Meter {
+  readonly liveness: Liveness;
   private readonly outbox: Outbox;
   private readonly calls: Calls;
   private readonly handlers: Handlers;
+  private readonly reader: Reader;
+  private readonly arrival: Arrival | undefined;
   private readonly task: JoinHandle<void>;
+  private hasRefused = false;
   /** Why it has ended, if it has. */
   disconnection: DisconnectedError | undefined = undefined;
-  /** The peer's last message, if that was an error without an id. */
-  private complaint: RpcError | undefined = undefined;
-  private isReporting = false;
   /** Called once, when the connection ends. */
   onEnd: (() => void) | undefined = undefined;
-  /** Whether the peer has ever answered a call. */
-  hasAnswered = false;
+  /** See `CallsLink.noteSilence`. */
+  onSilence: ((waitedMs: number) => void) | undefined = undefined;
 
-  /** `prepare` gets the `rt` that handlers descend from. */
   constructor(
     rt: AsyncRuntime,
-    private readonly transport: Transport,
-    service: object,
+    private readonly transport: BuiltInTransport,
     private readonly settings: Settings,
-    prepare: (rt: AsyncRuntime) => void,
+    role: Role,
   ) {
-    const outbox = (this.outbox = new Outbox(transport, settings));
-    this.calls = new Calls(outbox, settings);
-    this.handlers = new Handlers(service, settings, outbox, { count: 0 });
+    const outbox = new Outbox(transport, settings);
+    const calls = new Calls(outbox, settings, this);
+    const handlers = new Handlers(rootOf(role.service), settings, outbox, { count: 0 });
+    const liveness = new Liveness(outbox, () => calls.ping());
+    this.outbox = outbox;
+    this.calls = calls;
+    this.handlers = handlers;
+    this.liveness = liveness;
+    this.reader = new Reader(transport, settings, { calls, handlers, outbox, liveness });
+    this.arrival = role.isServer ? new Arrival(settings, (error) => this.giveUp(error)) : undefined;
+    transport.attach?.({ protocol: settings.dialect.protocol, meta: settings.meta, meter: this });
     this.task = rt.spawn(
       (rt) => {
-        prepare(rt);
+        role.prepare(rt);
         return this.run(rt);
       },
       { name: "rpc reader" },
@@ -50,6 +70,41 @@ export class Connection implements Channel {
 
   get isClosed(): boolean {
     return this.disconnection !== undefined;
+  }
+
+  /** Whether the peer has ever answered a call. */
+  get hasAnswered(): boolean {
+    return this.reader.hasAnswered;
+  }
+
+  /** Whether any call awaits its answer. */
+  get isWaiting(): boolean {
+    return this.calls.isWaiting;
+  }
+
+  get hasHeaders(): boolean {
+    return this.transport.hasHeaders === true;
+  }
+
+  get signs(): number {
+    return this.liveness.signs;
+  }
+
+  explainSilence(): string {
+    return this.reader.explainSilence();
+  }
+
+  noteSilence(waitedMs: number): void {
+    this.onSilence?.(waitedMs);
+  }
+
+  grow(rt: AsyncRuntime, size: number): Promise<void> | undefined {
+    this.liveness.noteSign();
+    return this.arrival?.grow(rt, size);
+  }
+
+  reset(): void {
+    this.arrival?.reset();
   }
 
   exchange<T>(
@@ -66,7 +121,7 @@ export class Connection implements Channel {
   }
 
   async close(): Promise<void> {
-    this.end(new DisconnectedError());
+    this.hangUp();
     await this.task;
   }
 
@@ -75,94 +130,72 @@ export class Connection implements Channel {
       await this.handlers.drain(rt);
       await this.outbox.waitUntilSent(rt);
     } finally {
-      this.end(new DisconnectedError("The connection was shut down"));
+      this.hangUp("The connection was shut down");
     }
     await this.closed(rt);
   }
 
+  /** Ends the connection because of `cause`. */
+  lose(cause: unknown): void {
+    this.end(lost(cause));
+  }
+
   private async run(rt: AsyncRuntime): Promise<void> {
+    const { heartbeat, drain } = this.settings;
     const writer = rt.spawn((rt) => this.write(rt), { name: "rpc writer" });
+    const pulse = heartbeat && this.startHeartbeat(rt, heartbeat);
+    let reason: DisconnectedError;
     try {
-      await this.read(rt);
+      await this.reader.run(rt);
       // What came just before the end gets its turn to be handled and answered.
-      await this.handlers.started(rt);
-      this.end(new DisconnectedError("The peer closed the connection"));
+      if (!drain) await this.handlers.started(rt);
+      reason = new DisconnectedError("The peer closed the connection");
     } catch (error) {
       if (error instanceof ProtocolError) this.refuse(error);
-      this.end(rt.isCancelled ? new DisconnectedError() : lost(error));
+      reason = lost(error);
     }
+    this.arrival?.close();
+    pulse?.abort();
+    // Only cancellation cuts this short.
+    if (drain && !rt.isCancelled) await this.drain(rt, reason).catch(() => {});
+    if (rt.isCancelled) this.hangUp();
+    else this.end(reason);
     const flush = async (rt: AsyncRuntime): Promise<void> => {
       if (await writer.join(rt)) await this.outbox.flush(rt);
+      // Closing on a peer that is still sending resets it, which can destroy the refusal.
+      if (this.hasRefused && !this.settings.followsOldRules) await this.transport.outwait?.(rt);
     };
     // The connection is over either way, and its calls have been told why.
     await rt.shield((rt) => rt.timeout(FLUSH_MS, flush)).catch(() => {});
+    this.outbox.discard();
     this.transport.close();
   }
 
-  private async read(rt: AsyncRuntime): Promise<void> {
-    const { calls, handlers, outbox, settings, transport } = this;
-    const reply = (text: string | undefined): void => {
-      if (text !== undefined && !this.disconnection) outbox.pushAnswer(text);
+  private startHeartbeat(rt: AsyncRuntime, heartbeat: Heartbeat): JoinHandle<void> {
+    const beat = async (rt: AsyncRuntime): Promise<void> => {
+      await this.liveness.waitForSilence(rt, heartbeat);
+      const problem = `The peer did not answer a ping within ${heartbeat.timeout} ms (heartbeat)`;
+      this.lose(new TimeoutError(problem));
     };
-    for (let items; (items = await transport.receive(rt, settings.maxMessageSize));) {
-      // An iterator that lives across an await is really allocated.
-      for (let index = 0; index < items.length; index++) {
-        const parsed = this.takeIn(rt, items[index]!);
-        if (parsed === undefined) continue;
-        if (handlers.mustPause(parsed, calls.hasAsked)) await handlers.pause(rt);
-        handlers.accept(rt, parsed, reply);
-      }
-    }
+    return rt.spawn(beat, { name: "rpc heartbeat", background: true });
   }
 
-  /** Settles the calls that `item` answers, and gives what is left for the handlers. */
-  private takeIn(rt: AsyncRuntime, item: string | Unanswered): Message | Message[] | undefined {
-    if (typeof item !== "string") {
-      for (const id of item.ids) this.calls.reject(id, item.error);
-      if (item.ids.length === 0) this.settings.report(item.error);
-      return undefined;
-    }
-    const parsed = parseMessage(item, this.settings);
-    if (Array.isArray(parsed)) {
-      for (const message of parsed) if (message.kind === "response") this.settle(rt, message);
-    } else if (parsed.kind === "response") {
-      this.settle(rt, parsed);
-      return undefined;
-    }
-    return parsed;
-  }
-
-  private settle(rt: AsyncRuntime, response: Response): void {
-    const { id, error } = response;
-    this.complaint = id === null && error ? toComplaint(error) : undefined;
-    this.hasAnswered ||= id !== null;
-    this.calls.settle(response);
-    if (this.complaint && this.calls.isWaiting) this.reportIfStillOpen(rt, this.complaint);
-  }
-
-  /** If the peer closes, calls fail with its complaint. Otherwise one of them just goes unanswered. */
-  private reportIfStillOpen(rt: AsyncRuntime, complaint: RpcError): void {
-    if (this.isReporting) return;
-    this.isReporting = true;
-    rt.spawn(async (rt) => {
-      await rt.sleep(FLUSH_MS);
-      this.isReporting = false;
-      this.settings.report(complaint);
-    });
+  /** Answers every request that came before the input ended, and delivers the answers. */
+  private async drain(rt: AsyncRuntime, reason: DisconnectedError): Promise<void> {
+    this.calls.disconnect(reason, true);
+    await this.handlers.finish(rt);
+    this.outbox.press();
+    await this.outbox.waitUntilSent(rt);
+    if (this.transport.isStdio) await this.transport.flushed?.(rt);
   }
 
   /** Gives whether the transport can still be written to. */
   private async write(rt: AsyncRuntime): Promise<boolean> {
     let isWritable = true;
     const onStall = (): void => {
+      const { stallTimeout } = this.settings;
       isWritable = false;
-      this.end(
-        lost(
-          new TimeoutError(
-            `The peer read nothing for ${this.settings.stallTimeout} ms (stallTimeout)`,
-          ),
-        ),
-      );
+      this.lose(new TimeoutError(`The peer read nothing for ${stallTimeout} ms (stallTimeout)`));
     };
     try {
       return await this.outbox.run(rt, onStall);
@@ -170,36 +203,39 @@ export class Connection implements Channel {
       if (rt.isCancelled) return isWritable;
       // Answers that arrived before the peer closed may still be unread.
       await rt.sleep(this.calls.isWaiting ? FLUSH_MS : 0).catch(() => {});
-      this.end(lost(error));
+      this.lose(error);
       return false;
     }
   }
 
   private refuse({ message }: ProtocolError): void {
-    this.outbox.pushAnswer(
-      encodeError(null, {
-        code: ErrorCode.InvalidRequest,
-        message: "Invalid Request",
-        data: message,
-      }),
-    );
+    this.hasRefused = true;
+    this.outbox.pushAnswer(encodeError(null, invalidRequest(message)));
+  }
+
+  private giveUp(error: ProtocolError): void {
+    this.refuse(error);
+    this.lose(error);
+  }
+
+  /** To a peer that drains, the end of a byte stream does not say that its answers are unwanted. */
+  private hangUp(message?: string): void {
+    const mayDrain = this.transport.outwait !== undefined && !this.settings.followsOldRules;
+    if (mayDrain && !this.disconnection) this.calls.cancelAll();
+    this.end(new DisconnectedError(message));
   }
 
   private end(reason: DisconnectedError): void {
     if (this.disconnection) return;
-    this.disconnection = this.complaint
-      ? new DisconnectedError("The connection ended after an error from the peer", this.complaint)
+    const { complaint } = this.reader;
+    this.disconnection = complaint
+      ? new DisconnectedError("The connection ended after an error from the peer", complaint)
       : reason;
     this.calls.disconnect(this.disconnection);
     this.task.abort(this.disconnection);
     this.outbox.abandon();
     this.onEnd?.();
   }
-}
-
-/** An error without an id cannot be tied to a call, but often says why the peer then closes. */
-function toComplaint({ code, message, data }: ErrorObject): RpcError {
-  return new RpcError(code, typeof data === "string" ? `${message}: ${data}` : message, data);
 }
 
 function lost(cause: unknown): DisconnectedError {

@@ -39,6 +39,11 @@ export class IdMap<V extends object> {
     return true;
   }
 
+  /** The ids that it holds. */
+  keys(): unknown[] {
+    return [...this.ids.filter((_, slot) => this.slots[slot]), ...this.overflow.keys()];
+  }
+
   /** Empties it, and gives what it held. */
   takeAll(): V[] {
     const values = [

@@ -27,4 +27,14 @@ export class Line<T extends Linked<T>> {
     member.ahead = member.behind = undefined;
     return true;
   }
+
+  /** Empties it, and gives its members in order. */
+  takeAll(): T[] {
+    const members: T[] = [];
+    while (this.first) {
+      members.push(this.first);
+      this.remove(this.first);
+    }
+    return members;
+  }
 }

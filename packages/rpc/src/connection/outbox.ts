@@ -7,31 +7,42 @@ import {
   WaitQueue,
 } from "@anyrt/core";
 import { driverOf, Ring, runIn } from "@anyrt/core/kit";
-import type { Limits } from "./options.js";
 import type { Transport } from "../transport/transport.js";
+import { textBytes } from "../wire/utf8.js";
+import { type Debtor, SMALL_ANSWER } from "./answer-budget.js";
+import type { Settings } from "./settings.js";
 
 /** About how much goes into one `send`, so that a slow reader is still seen to make progress. */
 const SLICE = 256 * 1024;
 
 const resolved = Promise.resolve();
 
+/** Where answers go, as far as handlers need to know. */
+export interface Outlet {
+  readonly hasRoom: boolean;
+  waitForRoom(rt: AsyncRuntime): Promise<void>;
+  pushAnswer(message: string): void;
+}
+
 /**
  * What is yet to be sent. Messages that gather while the writer is away go out together. Answers
  * have an allowance of their own, so that this end's calls cannot keep it from serving.
  */
-export class Outbox {
+export class Outbox implements Outlet, Debtor {
+  /** Grows whenever the transport has taken some. */
+  progress = 0;
   /** Called when room for calls has come back. */
   onRoom: (() => void) | undefined = undefined;
   private readonly messages = new Ring<string>();
-  /** For each of `messages`, whether it is an answer. */
-  private readonly areAnswers = new Ring<boolean>();
+  /** For each of `messages`, the memory that it takes if it is an answer, and otherwise 0. */
+  private readonly charges = new Ring<number>();
+  private charged = 0;
   /** In UTF-16 units, which is what the strings cost in memory. */
   private size = 0;
   private answersSize = 0;
   private isAbandoned = false;
   private isSendingSoon = false;
   private readonly sendSoon = this.sendWithoutWriter.bind(this);
-  private hasProgressed = false;
   private readonly onProgress = this.noteProgress.bind(this);
   /** The writer's context. What is done for the whole connection must not run in one caller's. */
   private context: ContextSnapshot | undefined = undefined;
@@ -62,16 +73,21 @@ export class Outbox {
 
   constructor(
     private readonly transport: Transport,
-    private readonly limits: Limits,
+    private readonly settings: Settings,
   ) {}
 
   /** Whether there is room for answers. */
   get hasRoom(): boolean {
-    return this.answersSize < this.limits.maxUnsentBytes;
+    return this.answersSize < this.settings.maxUnsentBytes;
   }
 
   get hasRoomForCalls(): boolean {
-    return this.size < this.limits.maxUnsentBytes;
+    return this.size < this.settings.maxUnsentBytes;
+  }
+
+  /** Whether a message that is pushed now would wait behind many bytes. */
+  get isBackedUp(): boolean {
+    return this.size >= SLICE / 4;
   }
 
   /** Waits until `hasRoom`, which may be over again by the time the caller resumes. */
@@ -84,19 +100,37 @@ export class Outbox {
     return wait(rt, this.empty);
   }
 
-  /** Tells those who wait until all is sent that it may never be. */
+  /** Takes no more answers, and tells those who wait until all is sent that it may never be. */
   abandon(): void {
     this.isAbandoned = true;
     this.empty.queue.wake();
   }
 
   pushCall(message: string): void {
-    this.push(message, false);
+    this.push(message, 0);
   }
 
   pushAnswer(message: string): void {
+    if (this.isAbandoned) return;
+    const { answers } = this.settings.budget;
+    const bytes = textBytes(message);
     this.answersSize += message.length;
-    this.push(message, true);
+    this.charged += bytes;
+    answers.unsent += bytes;
+    if (this.charged > 16 * SMALL_ANSWER) answers.debtors.add(this);
+    this.push(message, bytes);
+  }
+
+  /** From now on, a peer that reads nothing of what is unsent is cut off, even if there is room. */
+  press(): void {
+    if (this.messages.length > 0) this.watchdog ??= this.startWatchdog?.();
+  }
+
+  /** Drops what could not be sent. */
+  discard(): void {
+    this.messages.clear();
+    this.charges.clear();
+    this.release(this.charged);
   }
 
   /** Sends until cancelled. `onStall` is called if the peer stops reading while this is full. */
@@ -125,11 +159,11 @@ export class Outbox {
     }
   }
 
-  private push(message: string, isAnswer: boolean): void {
+  private push(message: string, charge: number): void {
     this.messages.push(message);
-    this.areAnswers.push(isAnswer);
+    this.charges.push(charge);
     this.size += message.length;
-    if (!this.hasRoomForCalls) this.watchdog ??= this.startWatchdog?.();
+    if (!this.hasRoomForCalls) this.press();
     if (this.isSendingSoon || this.nonEmpty.queue.isEmpty) return;
     if (this.transport.trySend === undefined) return this.nonEmpty.queue.wake();
     this.isSendingSoon = true;
@@ -161,29 +195,43 @@ export class Outbox {
 
   private drop(sent: readonly string[]): void {
     const wasFull = !this.hasRoomForCalls;
+    let freed = 0;
     for (const { length } of sent) {
+      const charge = this.charges.shift();
       this.messages.shift();
       this.size -= length;
-      if (this.areAnswers.shift()) this.answersSize -= length;
+      if (charge > 0) this.answersSize -= length;
+      freed += charge;
     }
+    if (freed > 0) this.release(freed);
     this.noteProgress();
     this.empty.queue.wake();
     this.room.queue.wake();
-    if (!wasFull || !this.hasRoomForCalls) return;
-    this.watchdog?.abort();
-    this.watchdog = undefined;
-    this.onRoom?.();
+    if (!this.hasRoomForCalls) return;
+    if (wasFull || this.messages.length === 0) {
+      this.watchdog?.abort();
+      this.watchdog = undefined;
+    }
+    if (wasFull) this.onRoom?.();
+  }
+
+  private release(bytes: number): void {
+    const { answers } = this.settings.budget;
+    this.charged -= bytes;
+    if (this.charged === 0 && answers.debtors.size > 0) answers.debtors.delete(this);
+    answers.release(bytes);
   }
 
   private noteProgress(): void {
-    this.hasProgressed = true;
+    this.progress++;
   }
 
   private async watch(rt: AsyncRuntime, onStall: () => void): Promise<void> {
+    let before: number;
     do {
-      this.hasProgressed = false;
-      await rt.sleep(this.limits.stallTimeout);
-    } while (this.hasProgressed);
+      before = this.progress;
+      await rt.sleep(this.settings.stallTimeout);
+    } while (this.progress !== before);
     onStall();
   }
 }

@@ -1,33 +1,69 @@
-import { type AsyncRuntime, fromPromise, oneshot } from "@anyrt/core";
+import { type AsyncRuntime, WaitQueue } from "@anyrt/core";
 import { checkRuntime } from "@anyrt/core/kit";
-import { ErrorCode, ProtocolError } from "../wire/errors.js";
-import { resolveOptions, type RpcOptions } from "../connection/options.js";
-import { readTraceContext, traceContext } from "../wire/trace-context.js";
-import { readBody } from "../transport/http-body.js";
-import { encodeError } from "../wire/messages.js";
-import { parseMessage } from "../wire/parse.js";
-import { Handlers, type Outlet } from "../connection/handlers.js";
+import type { RpcOptions } from "../connection/options.js";
+import { resolveOptions } from "../connection/settings.js";
 import { checkService, type Service } from "../service/service.js";
+import { bodyOf } from "../transport/http-body.js";
+import { encodeText } from "../wire/utf8.js";
+import type { BodySink } from "./http-outlet.js";
+import { type HttpExchange, HttpService } from "./http-service.js";
 
-/** Each answer goes into a response of its own, which the HTTP server sends at its own pace. */
-const NEVER_FULL: Outlet = { hasRoom: true, waitForRoom: () => Promise.resolve() };
-
-function json(body: string, status: number, headers?: Record<string, string>): Response {
-  return new Response(body, {
-    status,
-    headers: { "content-type": "application/json", ...headers },
+/** A response's body, and the sink that fills it. `onCancel` hears if its reader gives up. */
+function streamedBody(onCancel: () => void): [ReadableStream<Uint8Array>, BodySink] {
+  const queue = new WaitQueue();
+  let controller!: ReadableStreamDefaultController<Uint8Array>;
+  const body = new ReadableStream<Uint8Array>({
+    start(given) {
+      controller = given;
+    },
+    pull: () => queue.wake(),
+    cancel: onCancel,
   });
+  const isReady = (): boolean => (controller.desiredSize ?? 0) > 0;
+  const sink: BodySink = {
+    room: { label: "rpc.waitForPeerToRead", queue, isReady, take() {} },
+    write: (bytes) => controller.enqueue(bytes),
+    end: () => controller.close(),
+    abort: () => controller.error(new Error("The response was broken off")),
+  };
+  return [body, sink];
 }
 
-function refusal(status: number, reason: string, headers?: Record<string, string>): Response {
-  const error = { code: ErrorCode.InvalidRequest, message: "Invalid Request", data: reason };
-  return json(encodeError(null, error), status, headers);
+function exchangeOf(request: Request, respond: (response: Response) => void): HttpExchange {
+  return {
+    request,
+    signal: request.signal,
+    // The runtime may be one for this request alone, which is closed before the body is read.
+    maxWholeLength: Infinity,
+    openBody: () => bodyOf(request),
+    respond(status, headers, body) {
+      // As bytes, a response that is read slowly takes none of the heap.
+      const bytes = body === null ? null : (encodeText(body) as BodyInit);
+      respond(new Response(bytes, { status, headers }));
+    },
+    begin(headers, onGone) {
+      const [body, sink] = streamedBody(onGone);
+      respond(new Response(body, { headers }));
+      return sink;
+    },
+  };
 }
 
 /**
  * Serves `service` over HTTP, for any server that speaks `Request` and `Response`. Handlers are
  * children of `rt`, and are cancelled when their request is aborted. `maxHandlers` counts over all
  * requests.
+ *
+ * @example
+ * ```ts
+ * import type { AsyncRuntime } from "anyrt";
+ * import { fetchHandler } from "anyrt/rpc";
+ * import { createWebRuntime } from "anyrt/web";
+ *
+ * const service = { add: (_rt: AsyncRuntime, a: number, b: number) => a + b };
+ *
+ * export default { fetch: fetchHandler(createWebRuntime(), service) };
+ * ```
  */
 export function fetchHandler<S extends Service<S>>(
   rt: AsyncRuntime,
@@ -37,40 +73,6 @@ export function fetchHandler<S extends Service<S>>(
   const usage = "fetchHandler(rt, service)";
   checkRuntime(rt, usage);
   checkService(service, usage);
-  const settings = resolveOptions(options);
-  const load = { count: 0 };
-
-  async function answer(rt: AsyncRuntime, request: Request): Promise<Response> {
-    const { headers } = request;
-    try {
-      const text = await fromPromise(rt, readBody(request, settings.maxMessageSize));
-      const context = readTraceContext({
-        traceparent: headers.get("traceparent"),
-        tracestate: headers.get("tracestate"),
-      });
-      if (context) traceContext.set(rt, context);
-      const [tx, rx] = oneshot<string | undefined>();
-      const handlers = new Handlers(service, settings, NEVER_FULL, load);
-      handlers.accept(rt, parseMessage(text, settings), (reply) => tx.send(reply));
-      const body = await rx.recv(rt);
-      return body === undefined ? new Response(null, { status: 204 }) : json(body, 200);
-    } catch (error) {
-      if (error instanceof ProtocolError) return refusal(413, error.message);
-      return rt.isCancelled
-        ? refusal(503, "The request was cancelled")
-        : refusal(400, "The body could not be read");
-    }
-  }
-
-  return async (request) => {
-    const { method, headers, signal } = request;
-    if (method !== "POST") return refusal(405, "Use POST", { allow: "POST" });
-    // Any page can make a browser POST a form or plain text here, with the user's cookies.
-    const isJson = /^application\/([\w.-]+\+)?json(-rpc)?\s*(;|$)/i.test(
-      headers.get("content-type") ?? "",
-    );
-    if (headers.has("origin") && !isJson)
-      return refusal(415, "Use the content type application/json");
-    return rt.spawn((rt) => answer(rt, request), { name: "rpc http", signal });
-  };
+  const server = new HttpService(rt, service, resolveOptions(rt, options));
+  return (request) => new Promise((resolve) => server.handle(exchangeOf(request, resolve)));
 }

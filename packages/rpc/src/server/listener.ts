@@ -6,13 +6,14 @@ import {
   type Listener,
 } from "@anyrt/core";
 import { asyncDispose, badArgument, checkLimit, checkOptions, checkRuntime } from "@anyrt/core/kit";
-import { ErrorCode } from "../wire/errors.js";
-import { resolveOptions, type RpcOptions, type Settings } from "../connection/options.js";
 import { openPeer, type Peer } from "../client/peer.js";
-import { framingOf, type StreamOptions, streamTransport } from "../transport/stream.js";
-import type { Transport } from "../transport/transport.js";
-import { encodeError } from "../wire/messages.js";
+import { FLUSH_MS } from "../connection/connection.js";
+import type { RpcOptions } from "../connection/options.js";
+import { resolveOptions, type Settings } from "../connection/settings.js";
 import { checkService, type Service } from "../service/service.js";
+import { framingOf, type StreamOptions, streamTransport } from "../transport/stream.js";
+import type { BuiltInTransport, Transport } from "../transport/transport.js";
+import { busy, encodeError } from "../wire/messages.js";
 
 const USAGE = "serveListener(rt, await net.listen(rt, address), service)";
 
@@ -35,14 +36,14 @@ export class Server<A> implements AsyncDisposable {
     const { maxConnections = 1024 } = options;
     checkLimit(maxConnections, "{ maxConnections: 1024 }");
     framingOf(options);
-    const settings = resolveOptions(options);
+    const settings = resolveOptions(rt, options);
     this.#listener = listener;
 
     const admit = (rt: AsyncRuntime, stream: ByteStream): void => {
       const transport = streamTransport(stream, options);
       if (this.#isStopping) transport.close();
       else if (this.#peers.size < maxConnections) this.#serve(rt, transport, service, settings);
-      else rt.spawn((rt) => turnAway(rt, transport, maxConnections));
+      else rt.spawn((rt) => turnAway(rt, transport, maxConnections, settings));
     };
     this.#accepting = rt.spawn(
       async (rt) => {
@@ -92,20 +93,47 @@ export class Server<A> implements AsyncDisposable {
   }
 
   #serve(rt: AsyncRuntime, transport: Transport, service: object, settings: Settings): void {
-    const { peer, connection } = openPeer(rt, transport, service, settings);
+    const { peer, connection } = openPeer(rt, transport, service, settings, true);
     this.#peers.add(peer);
     connection.onEnd = this.#peers.delete.bind(this.#peers, peer);
   }
 }
 
-async function turnAway(rt: AsyncRuntime, transport: Transport, limit: number): Promise<void> {
-  const message = `The limit of ${limit} connections is reached (maxConnections)`;
-  // If the peer has already gone, there is nobody to tell.
-  await transport.send(rt, [encodeError(null, { code: ErrorCode.Busy, message })]).catch(() => {});
+async function turnAway(
+  rt: AsyncRuntime,
+  transport: BuiltInTransport,
+  limit: number,
+  { dialect, followsOldRules }: Settings,
+): Promise<void> {
+  const refusal = busy(`The limit of ${limit} connections is reached (maxConnections)`);
+  transport.attach?.({ protocol: dialect.protocol, meta: false });
+  try {
+    await transport.send(rt, [encodeError(null, refusal)]);
+    // Closing on a peer that is still sending resets it, which can destroy the refusal.
+    if (!followsOldRules) await rt.timeout(FLUSH_MS, (rt) => transport.outwait?.(rt));
+  } catch {
+    // The peer has already gone, or has had its time to read.
+  }
   transport.close();
 }
 
-/** Serves `service` on every connection of `listener`, which it owns, in a child task of `rt`. */
+/**
+ * Serves `service` on every connection of `listener`, which it owns, in a child task of `rt`.
+ *
+ * @example
+ * ```ts
+ * import type { AsyncRuntime } from "anyrt";
+ * import { createNodeRuntime, nodeNet } from "anyrt/node";
+ * import { serveListener } from "anyrt/rpc";
+ *
+ * const service = { add: (_rt: AsyncRuntime, a: number, b: number) => a + b };
+ *
+ * await using rt = createNodeRuntime();
+ * const listener = await nodeNet.listen(rt, { host: "127.0.0.1", port: 0 });
+ * await using server = serveListener(rt, listener, service);
+ * console.log(`Listening on port ${server.address.port}`);
+ * ```
+ */
 export function serveListener<A, S extends Service<S>>(
   rt: AsyncRuntime,
   listener: Listener<A>,

@@ -70,6 +70,14 @@ function invalidParams(issues: readonly Issue[]): RpcError {
 /**
  * Checks each argument against its schema before `method` runs, and answers `InvalidParams`
  * otherwise. Callers pass the schemas' input types, and `method` gets their outputs.
+ *
+ * @example
+ * ```ts
+ * import { validated } from "anyrt/rpc";
+ * import { z } from "zod";
+ *
+ * export const service = { add: validated([z.number(), z.number()], (_rt, a, b) => a + b) };
+ * ```
  */
 export function validated<const S extends ReadonlyArray<StandardSchema<unknown, unknown>>, R>(
   schemas: S,

@@ -1,15 +1,21 @@
 import { type AsyncRuntime, ClosedError, wait, WaitQueue } from "@anyrt/core";
 import { badArgument, checkFunction, checkOptions, type OptionKinds } from "@anyrt/core/kit";
-import { DisconnectedError, peerError } from "../wire/errors.js";
-import { CANCEL_METHOD, type Message, type Request } from "../wire/messages.js";
+import { DisconnectedError } from "../wire/errors.js";
+import { type Message, paramOf, type Request } from "../wire/messages.js";
 import { parseMessage } from "../wire/parse.js";
-import { readBody } from "./http-body.js";
+import { dialectOf } from "../wire/protocol.js";
+import { STREAM_HEAD, TAKEN_METHOD } from "../wire/streams.js";
+import { readTraceContext } from "../wire/trace-context.js";
+import { bodyOf, readBody } from "./http-body.js";
+import { whyUnanswered } from "./http-failure.js";
+import { EVENT_STREAM, streamedMessages } from "./http-messages.js";
+import { Post } from "./http-post.js";
 import { MessageInbox } from "./message-inbox.js";
-import type { Transport } from "./transport.js";
+import type { Attachment, BuiltInTransport, Transport } from "./transport.js";
 
 /** Notifications count against no other limit, so sending waits with this many requests open. */
 const MAX_OPEN_REQUESTS = 1024;
-const NO_LIMITS = { maxBatchSize: Infinity, maxDepth: Infinity };
+const MCP_SESSION = "mcp-session-id";
 
 /** Options of `httpTransport`. */
 export interface HttpOptions {
@@ -21,38 +27,30 @@ export interface HttpOptions {
 
 const OPTIONS: OptionKinds<HttpOptions> = { headers: "value", fetch: "value" };
 
-/** One POST, and the calls in it that are still wanted. */
-interface Exchange {
-  readonly controller: AbortController;
-  readonly ids: Set<unknown>;
+function withoutMeta(text: string): string {
+  const value = JSON.parse(text) as object;
+  for (const member of [value].flat()) Reflect.deleteProperty(member, "meta");
+  return JSON.stringify(value);
 }
 
-function membersOf(text: string): Message[] {
-  return [parseMessage(text, NO_LIMITS)].flat();
-}
-
-/** Why the calls that a response does not answer have failed. */
-function whyUnanswered({ status }: Response, members: readonly Message[]): Error {
-  const [first] = members;
-  const error = first?.kind === "response" && first.id === null ? first.error : undefined;
-  if (error && status < 500) return peerError(error.code, error.message, error.data);
-  return new DisconnectedError(`The server answered with HTTP status ${status} and no result`);
-}
-
-class HttpTransport implements Transport {
+class HttpTransport implements BuiltInTransport {
+  readonly hasHeaders = true;
   private readonly inbox = new MessageInbox();
-  private readonly exchanges = new Set<Exchange>();
-  private readonly exchangeOf = new Map<unknown, Exchange>();
+  /** Those that count against the limit. A stream's does not, since it may never end. */
+  private readonly openPosts = new Set<Post>();
+  private readonly postOf = new Map<unknown, Post>();
   private readonly headers: Headers;
+  private dialect = dialectOf(undefined);
+  private allowsMeta = true;
   private maxSize = Infinity;
 
   private readonly posting = {
     label: "transport.send",
     queue: new WaitQueue(),
     isReady: (requests: readonly Request[][]) =>
-      this.exchanges.size < MAX_OPEN_REQUESTS ||
+      this.openPosts.size < MAX_OPEN_REQUESTS ||
       this.inbox.hasEnded ||
-      requests.flat().some(({ method }) => method === CANCEL_METHOD),
+      requests.flat().some(({ method }) => this.isAboutACall(method)),
     take: () => {
       if (this.inbox.hasEnded) throw new ClosedError("The transport is closed");
     },
@@ -66,22 +64,17 @@ class HttpTransport implements Transport {
     if (!this.headers.has("content-type")) this.headers.set("content-type", "application/json");
   }
 
+  attach({ protocol, meta }: Attachment): void {
+    this.dialect = dialectOf(protocol);
+    this.allowsMeta = meta;
+    if (protocol === "mcp") this.headers.set("accept", `application/json, ${EVENT_STREAM}`);
+  }
+
   async send(rt: AsyncRuntime, messages: readonly string[]): Promise<void> {
-    const requests = messages.map((text) =>
-      membersOf(text).filter((member) => member.kind === "request"),
-    );
+    const members = messages.map((text) => this.membersOf(text));
+    const requests = members.map((all) => all.filter((member) => member.kind === "request"));
     await wait(rt, this.posting, requests);
-    requests.forEach((members, index) => {
-      const [first] = members;
-      // The server sees a cancellation as its request being aborted.
-      if (first?.method === CANCEL_METHOD)
-        this.cancel((first.params as { id?: unknown } | undefined)?.id);
-      else if (first)
-        void this.post(
-          messages[index]!,
-          members.flatMap(({ id }) => id ?? []),
-        );
-    });
+    messages.forEach((text, index) => this.dispatch(text, requests[index]!));
   }
 
   receive(rt: AsyncRuntime, maxSize: number): ReturnType<Transport["receive"]> {
@@ -92,48 +85,116 @@ class HttpTransport implements Transport {
   close(): void {
     this.inbox.discard();
     // Notifications that are on their way are left to arrive.
-    for (const { controller } of this.exchangeOf.values()) controller.abort();
+    for (const post of this.postOf.values()) post.abort();
     this.posting.queue.wake();
   }
 
-  private cancel(id: unknown): void {
-    const exchange = this.exchangeOf.get(id);
-    if (exchange?.ids.delete(id) && exchange.ids.size === 0) exchange.controller.abort();
+  private membersOf(text: string): Message[] {
+    return [parseMessage(text, this.dialect)].flat();
   }
 
-  private async post(body: string, ids: unknown[]): Promise<void> {
-    const exchange = { controller: new AbortController(), ids: new Set(ids) };
+  private isAboutACall(method: string): boolean {
+    return method === this.dialect.cancelMethod || method === TAKEN_METHOD;
+  }
+
+  private dispatch(text: string, requests: readonly Request[]): void {
+    const { cancelMethod, cancelParam, protocol } = this.dialect;
+    const [first] = requests;
+    if (first?.method === TAKEN_METHOD) {
+      this.postOf.get(paramOf(first, "id"))?.noteTaken(paramOf(first, "count") as number);
+      return;
+    }
+    const isCancel = first?.method === cancelMethod;
+    if (isCancel) this.cancel(paramOf(first, cancelParam));
+    // An ordinary server sees a cancellation as its request being aborted, and never calls back.
+    if (protocol === "mcp" || (first && !isCancel)) void this.post(text, requests);
+  }
+
+  private cancel(id: unknown): void {
+    const post = this.postOf.get(id);
+    if (post?.wanted.delete(id) && post.wanted.size === 0) post.abort();
+  }
+
+  private headersFor(requests: readonly Request[]): Headers {
+    const context = readTraceContext(requests[0]?.meta ?? {});
+    if (context === undefined) return this.headers;
+    const headers = new Headers(this.headers);
+    headers.set("traceparent", context.traceparent);
+    if (context.tracestate === undefined) headers.delete("tracestate");
+    else headers.set("tracestate", context.tracestate);
+    return headers;
+  }
+
+  private async post(text: string, requests: readonly Request[]): Promise<void> {
+    const post = new Post(requests.flatMap(({ id }) => id ?? []));
+    const { ids, controller } = post;
     const { fetch: request = fetch } = this.options;
-    this.exchanges.add(exchange);
-    for (const id of ids) this.exchangeOf.set(id, exchange);
+    const hasStrayMeta = !this.allowsMeta && requests.some(({ meta }) => meta !== undefined);
+    this.openPosts.add(post);
+    for (const id of ids) this.postOf.set(id, post);
     try {
-      const { signal } = exchange.controller;
       const response = await request(this.url, {
         method: "POST",
-        headers: this.headers,
-        body,
-        signal,
+        headers: this.headersFor(requests),
+        body: hasStrayMeta ? withoutMeta(text) : text,
+        signal: controller.signal,
       });
-      const text = await readBody(response, this.maxSize);
-      const members = membersOf(text);
-      const answered = new Set(members.map((member) => member.kind === "response" && member.id));
-      if (ids.some((id) => answered.has(id))) this.inbox.push(text);
-      if (ids.length === 0 ? response.status >= 300 : ids.some((id) => !answered.has(id)))
-        this.inbox.push({ ids, error: whyUnanswered(response, members) });
+      const session = this.dialect.protocol === "mcp" && response.headers.get(MCP_SESSION);
+      if (session) this.headers.set(MCP_SESSION, session);
+      const messages = streamedMessages(response, this.maxSize);
+      if (messages) await this.relay(post, messages);
+      else this.deliver(ids, response, await readBody(bodyOf(response), this.maxSize));
     } catch (cause) {
-      exchange.controller.abort();
+      post.abort();
       this.inbox.push({ ids, error: new DisconnectedError("The HTTP request failed", cause) });
     } finally {
-      this.exchanges.delete(exchange);
-      for (const id of ids) this.exchangeOf.delete(id);
-      this.posting.queue.wake();
+      for (const id of ids) this.postOf.delete(id);
+      this.release(post);
     }
+  }
+
+  private release(post: Post): void {
+    this.openPosts.delete(post);
+    this.posting.queue.wake();
+  }
+
+  private deliver(ids: readonly unknown[], response: Response, text: string): void {
+    const members = this.membersOf(text);
+    const answered = new Set(members.map((member) => member.kind === "response" && member.id));
+    // A redirect can have turned a notification into a GET, which some page has answered.
+    const isRefused = response.status >= 300 || (response.redirected && text !== "");
+    if (ids.some((id) => answered.has(id))) this.inbox.push(text);
+    if (ids.length === 0 ? isRefused : ids.some((id) => !answered.has(id))) {
+      this.inbox.push({ ids, error: whyUnanswered(response, text, members[0]) });
+    }
+  }
+
+  private async relay(post: Post, messages: AsyncIterable<string>): Promise<void> {
+    this.release(post);
+    for await (const text of messages) {
+      if (text.startsWith(STREAM_HEAD)) await post.makeRoomFor(text);
+      if (post.controller.signal.aborted) return;
+      if (text !== "") this.inbox.push(text);
+    }
+    // This leaves alone the calls that have had their answer.
+    const error = new DisconnectedError("The HTTP response ended before the answer");
+    if (post.ids.length > 0) this.inbox.push({ ids: post.ids, error });
   }
 }
 
 /**
  * A client's transport that POSTs each call or batch to `url`. A request that fails rejects only
  * its own calls, and cancelling a call aborts its request. The server cannot call back.
+ *
+ * @example
+ * ```ts
+ * import { createNodeRuntime } from "anyrt/node";
+ * import { createClient, httpTransport } from "anyrt/rpc";
+ *
+ * await using rt = createNodeRuntime();
+ * const headers = { authorization: "Bearer secret" };
+ * await using client = createClient(rt, httpTransport("http://127.0.0.1:8080/rpc", { headers }));
+ * ```
  */
 export function httpTransport(url: string | URL, options: HttpOptions = {}): Transport {
   if (typeof url !== "string" && !(url instanceof URL)) {

@@ -4,7 +4,7 @@ import { contentLength } from "../wire/content-length.js";
 import type { Decoder, Framing } from "../wire/framing.js";
 import { lines } from "../wire/lines.js";
 import { encodeText } from "../wire/utf8.js";
-import type { Transport } from "./transport.js";
+import type { Attachment, BuiltInTransport, Meter, Transport } from "./transport.js";
 
 const USAGE = 'streamTransport(stream, { framing: "lines" })';
 
@@ -14,14 +14,15 @@ const MAX_WHOLE_LENGTH = 2 * PIECE_BYTES;
 
 /** Options of `streamTransport`. */
 export interface StreamOptions {
-  /** One message a line (default), or the Language Server Protocol's headers. */
+  /** One message a line, or headers before each. Default: "lines", except with `protocol: "lsp"`. */
   framing?: "lines" | "content-length" | undefined;
 }
 
 /** The framing that `options` name. */
-export function framingOf(options: StreamOptions): Framing {
+export function framingOf(options: StreamOptions): Framing | undefined {
   checkOptions(options, { framing: "value" }, USAGE);
-  const { framing = "lines" } = options;
+  const { framing } = options;
+  if (framing === undefined) return undefined;
   if (framing === "lines") return lines;
   if (framing === "content-length") return contentLength;
   throw badArgument('"lines" or "content-length"', framing, USAGE);
@@ -55,21 +56,41 @@ function whenAwaited<T>(start: () => Promise<T>): PromiseLike<T> {
   return { then: (onValue, onError) => start().then(onValue, onError) };
 }
 
-class StreamTransport implements Transport {
+/** What `fromNodeStream` offers besides. */
+interface HostStream extends ByteStream {
+  readonly isStdio?: boolean;
+  flushed?(rt: AsyncRuntime): Promise<void>;
+}
+
+class StreamTransport implements BuiltInTransport {
   readonly trySend: Transport["trySend"];
-  readonly #stream: ByteStream;
-  readonly #framing: Framing;
-  readonly #decoder: Decoder;
+  readonly #stream: HostStream;
+  readonly #isFramingChosen: boolean;
+  #framing: Framing;
+  #decoder: Decoder;
+  #meter: Meter | undefined;
   #hasEnded = false;
   #readFault: { error: unknown } | undefined;
   /** What `trySend` ran into, for `send` to throw. */
   #writeFault: { error: unknown } | undefined;
 
-  constructor(stream: ByteStream, framing: Framing) {
+  constructor(stream: ByteStream, framing: Framing | undefined) {
     this.#stream = stream;
-    this.#framing = framing;
-    this.#decoder = framing.createDecoder();
+    this.#isFramingChosen = framing !== undefined;
+    this.#framing = framing ?? lines;
+    this.#decoder = this.#framing.createDecoder();
     this.trySend = stream.tryWrite && this.#trySend.bind(this);
+  }
+
+  get isStdio(): boolean {
+    return this.#stream.isStdio === true;
+  }
+
+  attach({ protocol, meter }: Attachment): void {
+    this.#meter = meter;
+    if (protocol !== "lsp" || this.#isFramingChosen) return;
+    this.#framing = contentLength;
+    this.#decoder = contentLength.createDecoder();
   }
 
   send(rt: AsyncRuntime, messages: readonly string[], onProgress?: () => void): Promise<void> {
@@ -86,11 +107,24 @@ class StreamTransport implements Transport {
   receive(rt: AsyncRuntime, maxSize: number): Promise<Received> {
     if (this.#readFault) return Promise.reject(this.#readFault.error);
     if (this.#hasEnded) return Promise.resolve(undefined);
+    const { unfinished } = this.#decoder;
+    const holding = unfinished > 0 ? this.#meter?.grow(rt, unfinished) : undefined;
+    if (holding) return holding.then(() => this.#readOn(rt, maxSize));
     // Nearly every chunk ends a message, and then this takes a single promise.
     return this.#read(rt, (chunk) => {
       const messages = this.#decode(chunk, maxSize);
       return messages?.length === 0 ? whenAwaited(() => this.#readOn(rt, maxSize)) : messages;
     });
+  }
+
+  async flushed(rt: AsyncRuntime): Promise<void> {
+    await this.#stream.flushed?.(rt);
+  }
+
+  async outwait(rt: AsyncRuntime): Promise<void> {
+    this.#decoder = this.#framing.createDecoder();
+    this.#stream.end();
+    while ((await this.#stream.read(rt)) !== undefined);
   }
 
   close(): void {
@@ -99,6 +133,8 @@ class StreamTransport implements Transport {
 
   async #readOn(rt: AsyncRuntime, maxSize: number): Promise<Received> {
     for (;;) {
+      const holding = this.#meter?.grow(rt, this.#decoder.unfinished);
+      if (holding) await holding;
       const messages = await this.#read(rt, (chunk) => this.#decode(chunk, maxSize));
       if (messages?.length !== 0) return messages;
     }
@@ -137,11 +173,25 @@ class StreamTransport implements Transport {
       this.#readFault = { error };
       if (messages.length === 0) throw error;
     }
+    if (messages.length > 0 || this.#hasEnded) this.#meter?.reset();
     return this.#hasEnded && messages.length === 0 ? undefined : messages;
   }
 }
 
-/** A transport over TCP, a Unix socket, stdio or a simulated stream. It owns `stream`. */
+/**
+ * A transport over TCP, a Unix socket, stdio or a simulated stream. It owns `stream`.
+ *
+ * @example
+ * ```ts
+ * import { createNodeRuntime, fromNodeStream } from "anyrt/node";
+ * import { serve, streamTransport } from "anyrt/rpc";
+ *
+ * export function serveOnStdio(): void {
+ *   const transport = streamTransport(fromNodeStream(process.stdin, process.stdout));
+ *   serve(createNodeRuntime(), transport, { version: () => "1.0.0" });
+ * }
+ * ```
+ */
 export function streamTransport(stream: ByteStream, options: StreamOptions = {}): Transport {
   if (typeof stream?.read !== "function" || "pipe" in stream) {
     throw badArgument("a ByteStream (wrap a Node stream in fromNodeStream)", stream, USAGE);

@@ -1,5 +1,6 @@
 import type { AsyncRuntime } from "@anyrt/core";
 import { badArgument } from "@anyrt/core/kit";
+import type { Protocol } from "../wire/protocol.js";
 
 /** From a transport that carries each request separately: these will get no further answer. */
 export interface Unanswered {
@@ -28,6 +29,35 @@ export interface Transport {
   ): Promise<ReadonlyArray<string | Unanswered> | undefined>;
   /** Closes it, after what was sent. Closing twice is harmless. */
   close(): void;
+}
+
+/** Watches a message grow that comes in several pieces. */
+export interface Meter {
+  /** Hears how many bytes have come. Reading goes on when the promise, if any, resolves. */
+  grow(rt: AsyncRuntime, size: number): Promise<void> | undefined;
+  /** Hears that the message is whole, or given up on. */
+  reset(): void;
+}
+
+/** What a connection tells its transport before it uses it. */
+export interface Attachment {
+  readonly protocol: Protocol | undefined;
+  /** Whether requests may have a `meta` member. */
+  readonly meta: boolean;
+  readonly meter?: Meter;
+}
+
+/** What this package's own transports may offer besides. */
+export interface BuiltInTransport extends Transport {
+  /** Whether it is this process's stdin and stdout. */
+  readonly isStdio?: boolean;
+  /** Whether it moves trace context out of `meta`, and so needs that even with `meta: false`. */
+  readonly hasHeaders?: boolean;
+  attach?(attachment: Attachment): void;
+  /** Waits until the system has all that was sent. */
+  flushed?(rt: AsyncRuntime): Promise<void>;
+  /** For a byte stream: ends the output, and discards input until the peer has ended too. */
+  outwait?(rt: AsyncRuntime): Promise<void>;
 }
 
 /** Throws unless `transport` is one. */

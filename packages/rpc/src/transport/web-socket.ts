@@ -3,7 +3,6 @@ import { badArgument } from "@anyrt/core/kit";
 import { MessageInbox, textOf } from "./message-inbox.js";
 import type { Transport } from "./transport.js";
 
-const CONNECTING = 0;
 const OPEN = 1;
 /** Sending waits, and a socket that can pause does, with this many bytes buffered. */
 const BUFFER_BYTES = 2 ** 20;
@@ -33,7 +32,26 @@ export interface WebSocketLike {
   resume?(): void;
 }
 
-/** A transport with one message in each frame. It owns `socket`, which may still be connecting. */
+/** Close codes that stand for a cause, and so often come without a reason. */
+const CLOSE_CAUSES: Record<number, string> = {
+  1006: "the connection broke off",
+  1007: "a message was not UTF-8",
+  1009: "a message was too large for the peer",
+};
+
+/** Why a socket closed, unless that was in the ordinary way. */
+function closeError(event: object): Error | undefined {
+  const { code = 1005, reason = "" } = event as { code?: number; reason?: string };
+  if ((code === 1000 || code === 1005) && reason === "") return undefined;
+  const why = reason || CLOSE_CAUSES[code];
+  const message = `The WebSocket closed with code ${code}${why ? `: ${why}` : ""}`;
+  return Object.assign(new Error(message), { code, reason });
+}
+
+/**
+ * A transport with one message in each frame. It owns `socket`, which may still be connecting. If
+ * that closes with a `code` and `reason`, they are on the `cause` of the `DisconnectedError`.
+ */
 export function webSocketTransport(socket: WebSocketLike): Transport {
   if (typeof socket?.addEventListener !== "function") {
     throw badArgument("a WebSocket", socket, "webSocketTransport(new WebSocket(url))");
@@ -42,9 +60,11 @@ export function webSocketTransport(socket: WebSocketLike): Transport {
   const opening = {
     label: "transport.send",
     queue: new WaitQueue(),
-    isReady: () => socket.readyState !== CONNECTING,
+    // A socket that is closing has yet to say why.
+    isReady: () => socket.readyState === OPEN || inbox.hasEnded,
     take() {},
   };
+  let failure: unknown;
   socket.binaryType = "arraybuffer";
   socket.addEventListener("open", () => opening.queue.wake());
   socket.addEventListener("message", (event) => {
@@ -52,10 +72,14 @@ export function webSocketTransport(socket: WebSocketLike): Transport {
     if (inbox.unread > BUFFER_BYTES) socket.pause?.();
   });
   socket.addEventListener("error", (event) => {
-    inbox.fail((event as { error?: unknown }).error ?? new Error("The WebSocket failed"));
+    failure ??= (event as { error?: unknown }).error ?? new Error("The WebSocket failed");
+    inbox.fail(failure);
+    opening.queue.wake();
   });
-  socket.addEventListener("close", () => {
-    inbox.end();
+  socket.addEventListener("close", (event) => {
+    failure ??= closeError(event);
+    if (failure) inbox.fail(failure);
+    else inbox.end();
     opening.queue.wake();
   });
   if (socket.readyState > OPEN) inbox.end();
@@ -63,14 +87,12 @@ export function webSocketTransport(socket: WebSocketLike): Transport {
   return {
     async send(rt, messages, onProgress) {
       await wait(rt, opening);
-      for (
-        let before;
-        socket.readyState === OPEN && (before = socket.bufferedAmount) > BUFFER_BYTES;
-      ) {
+      while (socket.readyState === OPEN && socket.bufferedAmount > BUFFER_BYTES) {
+        const before = socket.bufferedAmount;
         await rt.sleep(POLL_MS);
         if (socket.bufferedAmount < before) onProgress?.();
       }
-      if (socket.readyState !== OPEN) throw new ClosedError("The WebSocket is closed");
+      if (socket.readyState !== OPEN) throw failure ?? new ClosedError("The WebSocket is closed");
       for (const message of messages) socket.send(message);
     },
     receive(rt, maxSize) {
@@ -79,6 +101,7 @@ export function webSocketTransport(socket: WebSocketLike): Transport {
     },
     close() {
       inbox.discard();
+      opening.queue.wake();
       // The peer's answer to the closing handshake has to be read.
       socket.resume?.();
       socket.close();

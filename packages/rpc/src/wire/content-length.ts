@@ -11,6 +11,10 @@ class ContentLengthDecoder implements Decoder {
   private contentLength: number | undefined = undefined;
   private isInBody = false;
 
+  get unfinished(): number {
+    return this.headerBytes + this.buffer.length;
+  }
+
   push(chunk: Uint8Array, maxSize: number, messages: string[]): void {
     const { buffer } = this;
     buffer.append(chunk);

@@ -12,7 +12,7 @@ export const ErrorCode = {
   InvalidParams: -32602,
   /** The handler threw something other than an `RpcError`. */
   InternalError: -32603,
-  /** The server has too many handlers or connections, or is shutting down. The call did not run. */
+  /** The server is short of handlers, connections or memory, or shutting down. The call did not run. */
   Busy: -32005,
   /** The handler's deadline passed. An anyrt client throws `TimeoutError` for it. */
   DeadlineExceeded: -32008,
@@ -20,7 +20,21 @@ export const ErrorCode = {
   RequestCancelled: -32800,
 } as const;
 
-/** An error response. A handler throws one to choose what the caller sees. */
+/**
+ * An error response. A handler throws one to choose what the caller sees.
+ *
+ * @example
+ * ```ts
+ * import type { AsyncRuntime } from "anyrt";
+ * import { RpcError } from "anyrt/rpc";
+ *
+ * export const service = {
+ *   find(_rt: AsyncRuntime, id: number): string {
+ *     throw new RpcError(404, "No such user", { id });
+ *   },
+ * };
+ * ```
+ */
 export class RpcError extends CodedError {
   static {
     this.identify("RpcError");
@@ -42,11 +56,15 @@ export class RpcError extends CodedError {
   }
 }
 
+/** JSON-RPC's own messages, which leave the reason to `data`. */
+const TERSE_MESSAGES = ["Parse error", "Invalid Request", "Invalid params", "Internal error"];
+
 const aboutTheCall = processWide("rpc.peerErrors", () => new WeakSet<object>());
 
 /** The error for a peer's error response. */
 export function peerError(code: number, message: string, data: unknown): RpcError {
-  const error = new RpcError(code, message, data);
+  const isExplained = typeof data === "string" && TERSE_MESSAGES.includes(message);
+  const error = new RpcError(code, isExplained ? `${message}: ${data}` : message, data);
   if (Object.values<number>(ErrorCode).includes(code)) aboutTheCall.add(error);
   return error;
 }
@@ -59,6 +77,19 @@ export function isAnswer(error: unknown): error is RpcError {
   return error instanceof RpcError && !aboutTheCall.has(error);
 }
 
+/** The messages of `error` and its causes. "fetch failed", for one, leaves the reason to its cause. */
+function explain(error: Error, depth = 0): string {
+  const { message, cause = (error as Partial<AggregateError>).errors?.[0] } = error;
+  const reason = isError(cause) && depth < 4 ? explain(cause, depth + 1) : "";
+  if (message.includes(reason)) return message;
+  return message === "" ? reason : `${message}: ${reason}`;
+}
+
+/** Unlike `instanceof`, this also knows the errors of another realm. */
+function isError(value: unknown): value is Error {
+  return typeof (value as Partial<Error> | null | undefined)?.message === "string";
+}
+
 /** The connection was lost or closed. A call that was under way may or may not have run. */
 export class DisconnectedError extends CodedError {
   static {
@@ -68,7 +99,7 @@ export class DisconnectedError extends CodedError {
 
   constructor(message = "The connection is closed", cause?: unknown) {
     super(
-      cause instanceof Error ? `${message}: ${cause.message}` : message,
+      isError(cause) ? `${message}: ${explain(cause)}` : message,
       cause === undefined ? undefined : { cause },
     );
   }

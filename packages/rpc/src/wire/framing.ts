@@ -1,5 +1,7 @@
 /** Cuts one stream of bytes into messages. */
 export interface Decoder {
+  /** How many bytes it holds of a message that is not yet whole. */
+  readonly unfinished: number;
   /**
    * Adds the messages that `chunk` completes to `messages`. Throws `ProtocolError` if the stream
    * cannot be read further, after adding those that came before the fault. `chunk` is not kept.

@@ -30,6 +30,10 @@ function emit(bytes: Uint8Array, maxSize: number, messages: string[]): void {
 class LineDecoder implements Decoder {
   private readonly buffer = new ByteBuffer();
 
+  get unfinished(): number {
+    return this.buffer.length;
+  }
+
   push(chunk: Uint8Array, maxSize: number, messages: string[]): void {
     const { buffer } = this;
     emit(buffer.takeLinesWith(chunk), maxSize, messages);
