@@ -58,7 +58,7 @@ describe("work of the thread pool takes no time", () => {
     const body = async () => typeof (await importIt("./count.js")).next;
     const [first, second] = [await onHost(body), await onHost(body)];
     expect([first.value, first.now]).toEqual(["function", 0]);
-    expect(second.hash).toBe(first.hash);
+    expect(second.traceHash).toBe(first.traceHash);
     await expect(onHost(() => importIt("./none.js"))).rejects.toThrow("Cannot find module");
   });
 
