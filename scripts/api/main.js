@@ -25,9 +25,23 @@ function declaration({ signature, members }, withDocs) {
   return [`${signature} {`, ...lines, "}"].join("\n");
 }
 
+function codeBlock(word, code) {
+  return `\`\`\`ts ${word}\n${code}\n\`\`\``;
+}
+
+function examples(title, { examples: codes = [] }) {
+  return codes.flatMap((code) => [title, codeBlock("from-source", code)]);
+}
+
 function referencePage({ specifier, exports, supporting }) {
   const section = (level) => (item) =>
-    `${level} ${item.name}\n\n${item.doc}\n\n\`\`\`ts signature\n${declaration(item, true)}\n\`\`\``;
+    [
+      `${level} ${item.name}`,
+      item.doc,
+      codeBlock("signature", declaration(item, true)),
+      ...examples("Example:", item),
+      ...(item.members ?? []).flatMap((member) => examples(`Example of \`${member.name}\`:`, member)),
+    ].join("\n\n");
   const alias = specifier.replace("@anyrt/core", "anyrt").replace("@", "");
   return [
     `# ${specifier}`,

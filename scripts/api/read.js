@@ -36,6 +36,15 @@ const print = (node) =>
 const docOf = (symbol) =>
   ts.displayPartsToString(symbol.getDocumentationComment(checker)).replace(/\s+/g, " ");
 
+/** The code of each `@example` in the doc comment of `symbol`. */
+function examplesOf(symbol) {
+  return symbol
+    .getJsDocTags(checker)
+    .filter(({ name }) => name === "example")
+    .flatMap(({ text }) => [...ts.displayPartsToString(text).matchAll(/^```[tj]s.*\n([^]*?)^```/gm)])
+    .map(([, code]) => code.trimEnd());
+}
+
 /** The named types of ours that `nodes` mention. */
 function mentions(nodes) {
   const found = new Set();
@@ -59,7 +68,9 @@ function describeType(symbol, [declaration]) {
   const members = checker
     .getPropertiesOfType(checker.getDeclaredTypeOfSymbol(symbol))
     .map((member) => ({
+      name: member.name,
       doc: docOf(member),
+      examples: examplesOf(member),
       nodes: (member.declarations ?? []).filter((node) => isOurs(node) && !isPrivate(node)),
     }))
     .filter(({ nodes }) => nodes.length > 0);
@@ -79,7 +90,7 @@ function describeType(symbol, [declaration]) {
   return {
     signature: `${kind} ${symbol.name}${generics}${heritage}`,
     members: [...constructors.map((node) => ({ doc: undefined, nodes: [node] })), ...members].map(
-      ({ doc, nodes }) => ({ doc, signature: nodes.map(print).join("\n") }),
+      ({ nodes, ...about }) => ({ ...about, signature: nodes.map(print).join("\n") }),
     ),
     mentions: mentions([...constructors, ...members.flatMap(({ nodes }) => nodes)]),
   };
@@ -88,7 +99,7 @@ function describeType(symbol, [declaration]) {
 function describe(symbol) {
   const { declarations } = symbol;
   const [first] = declarations;
-  const common = { name: symbol.name, doc: docOf(symbol) };
+  const common = { name: symbol.name, doc: docOf(symbol), examples: examplesOf(symbol) };
   const derived =
     ts.isClassDeclaration(first) &&
     first.heritageClauses?.[0].types[0].expression.getText().endsWith("_base");

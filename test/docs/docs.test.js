@@ -2,11 +2,12 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node
 import { dirname, join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { root, run } from "../support/programs.js";
+import { sources } from "./examples.js";
 import { pages } from "./pages.js";
 
 // Inside the repository, where `anyrt` resolves to the root package.
 const WORK = join(root, ".doc-examples");
-const programs = pages.flatMap(({ path, programs: own }) =>
+const programs = [...pages, ...sources].flatMap(({ path, programs: own }) =>
   own.map((program) => ({ ...program, path, folder: path.replace(/\W/g, "-") })),
 );
 let compiled;
@@ -40,6 +41,12 @@ afterAll(() => rmSync(WORK, { recursive: true, force: true }));
 test("every code block type-checks", () => {
   expect(compiled).toMatchObject({ code: 0, stdout: "" });
   expect(programs.length).toBeGreaterThan(30);
+});
+
+test("every @example has a block of code", () => {
+  const lacking = sources.filter(({ programs: own, tagCount }) => own.length < tagCount);
+  expect(lacking.map(({ path }) => path)).toEqual([]);
+  expect(sources.length).toBeGreaterThan(30);
 });
 
 test.each(programs.filter(({ flags }) => !flags.includes("no-run")))(

@@ -10,9 +10,8 @@ const markdownIn = (folder, recursive) =>
     .filter((name) => name.endsWith(".md"))
     .map((name) => join(folder, name));
 
-function readPage(path) {
-  const text = readFileSync(join(root, path), "utf8");
-  const blocks = [...text.matchAll(/^```(\S*)(.*)\n([^]*?)^```$/gm)].map(
+function blocksIn(text) {
+  return [...text.matchAll(/^```(\S*)(.*)\n([^]*?)^```$/gm)].map(
     ({ 1: language, 2: info, 3: code, index }) => {
       const line = text.slice(0, index).split("\n").length;
       return {
@@ -24,12 +23,23 @@ function readPage(path) {
       };
     },
   );
-  const programs = blocks.flatMap((block, index) => {
-    if (!["ts", "js"].includes(block.language) || block.flags.includes("signature")) return [];
+}
+
+/** The `ts` and `js` blocks of a Markdown text, each with the output that the text promises. */
+export function programsIn(text) {
+  const blocks = blocksIn(text);
+  return blocks.flatMap((block, index) => {
+    const isQuoted = block.flags.includes("signature") || block.flags.includes("from-source");
+    if (!["ts", "js"].includes(block.language) || isQuoted) return [];
     const next = blocks[index + 1];
     return { ...block, output: next?.flags.includes("output") ? next.code : undefined };
   });
-  return { path, blocks, programs, prose: text.replace(/^```[^]*?^```$/gm, "") };
+}
+
+function readPage(path) {
+  const text = readFileSync(join(root, path), "utf8");
+  const prose = text.replace(/^```[^]*?^```$/gm, "");
+  return { path, blocks: blocksIn(text), programs: programsIn(text), prose };
 }
 
 export const pages = [

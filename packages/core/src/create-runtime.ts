@@ -48,7 +48,18 @@ function rejectUnhandled(error: unknown): void {
   void Promise.reject(error);
 }
 
-/** Makes a root runtime on `driver`. This is all that an adapter has to call. */
+/**
+ * Makes a root runtime on `driver`. This is all that an adapter has to call.
+ *
+ * @example
+ * ```ts
+ * import { createRuntime } from "anyrt";
+ * import { nodeDriver } from "anyrt/node";
+ *
+ * await using rt = createRuntime({ ...nodeDriver, wallClock: () => 0 });
+ * console.log(rt.wallClock()); // prints 0
+ * ```
+ */
 export function createRuntime(driver: Driver, options: RuntimeOptions = {}): RootRuntime {
   for (const method of DRIVER_METHODS) {
     if (typeof driver?.[method] === "function") continue;

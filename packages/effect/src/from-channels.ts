@@ -44,7 +44,22 @@ export function receive<T>(receiver: Selectable<T>): Effect.Effect<T, Cause.Done
   );
 }
 
-/** A receiver's values, one for each pull. What is not pulled stays in the channel. */
+/**
+ * A receiver's values, one for each pull. What is not pulled stays in the channel.
+ *
+ * @example
+ * ```ts
+ * import { toStream } from "anyrt/effect";
+ * import { createNodeRuntime } from "anyrt/node";
+ * import { Effect, Stream } from "effect";
+ *
+ * await using rt = createNodeRuntime();
+ * const [tx, rx] = rt.mpsc<number>(16);
+ * await tx.send(rt, 1);
+ * tx.close();
+ * console.log(await Effect.runPromise(Stream.runCollect(toStream(rx)))); // prints [ 1 ]
+ * ```
+ */
 export function toStream<T>(receiver: Selectable<T>): Stream.Stream<T> {
   return Stream.fromEffectRepeat(receive(receiver));
 }

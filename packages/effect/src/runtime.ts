@@ -28,7 +28,17 @@ function contextOf(managed: NonNullable<EffectRuntimeOptions["runtime"]>): Conte
   );
 }
 
-/** Makes a runtime on Effect: tasks are fibers, time is `Clock` and entropy is `Random`. */
+/**
+ * Makes a runtime on Effect: tasks are fibers, time is `Clock` and entropy is `Random`.
+ *
+ * @example
+ * ```ts
+ * import { createEffectRuntime } from "anyrt/effect";
+ *
+ * await using rt = createEffectRuntime();
+ * console.log(await rt.spawn(() => "in a fiber")); // prints in a fiber
+ * ```
+ */
 export function createEffectRuntime(options: EffectRuntimeOptions = {}): RootRuntime {
   checkOptions(options, { runtime: "value", context: "value" }, "createEffectRuntime({ context })");
   const { runtime: managed, context = managed ? contextOf(managed) : Context.empty() } = options;
@@ -45,7 +55,21 @@ export function createEffectRuntime(options: EffectRuntimeOptions = {}): RootRun
   return rt;
 }
 
-/** Provides `Runtime`. Closing the layer's scope cancels its tasks, and waits for them to unwind. */
+/**
+ * Provides `Runtime`. Closing the layer's scope cancels its tasks, and waits for them to unwind.
+ *
+ * @example
+ * ```ts
+ * import { layer, withRuntime } from "anyrt/effect";
+ * import { Effect } from "effect";
+ *
+ * const program = withRuntime((rt) => {
+ *   rt.spawn((rt) => rt.sleep(60_000)); // It runs until the layer's scope closes.
+ *   return "started";
+ * });
+ * console.log(await Effect.runPromise(Effect.provide(program, layer()))); // prints started
+ * ```
+ */
 export function layer(options?: RuntimeOptions): Layer.Layer<Runtime> {
   checkOptions(options, RUNTIME_OPTIONS, "layer({ seed: 42 })");
   const open = Effect.map(Effect.context(), (context) => {

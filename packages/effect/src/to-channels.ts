@@ -87,6 +87,17 @@ function pullInto<T, A, E>(
  * Pulls from `stream` into a channel, only when that has room, and a whole chunk at a time. Its
  * failure is thrown to the receiver. Closing the receiver or cancelling `rt` interrupts the stream,
  * and all that it has emitted by then can still be received.
+ *
+ * @example
+ * ```ts
+ * import { fromStream } from "anyrt/effect";
+ * import { createNodeRuntime } from "anyrt/node";
+ * import { Stream } from "effect";
+ *
+ * await using rt = createNodeRuntime();
+ * const rx = fromStream(rt, Stream.make(1, 2, 3));
+ * console.log(await rx.recv(rt)); // prints 1
+ * ```
  */
 export function fromStream<T, E>(
   rt: AsyncRuntime,

@@ -68,6 +68,18 @@ function runTask<T, E>(
  *
  * If the context has a `Runtime` on the fiber's `Clock`, the body is a task of that. Otherwise it
  * gets a runtime of its own, which closes when the body ends.
+ *
+ * @example
+ * ```ts
+ * import { withRuntime } from "anyrt/effect";
+ * import { Effect } from "effect";
+ *
+ * const nap = withRuntime(async (rt) => {
+ *   await rt.sleep(10);
+ *   return "awake";
+ * });
+ * console.log(await Effect.runPromise(nap)); // prints awake
+ * ```
  */
 export function withRuntime<T, E = never>(
   body: Body<T>,

@@ -133,7 +133,21 @@ class NodeDisk extends BaseDisk {
   }
 }
 
-/** The files in `directory`, which is created on first use: the real counterpart of `host.disk`. */
+/**
+ * The files in `directory`, which is created on first use: the real counterpart of `host.disk`.
+ *
+ * @example
+ * ```ts
+ * import { createNodeRuntime, nodeDisk } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const disk = nodeDisk("data");
+ * using log = await disk.open(rt, "log");
+ * await log.append(rt, new TextEncoder().encode("started\n"));
+ * await log.sync(rt);
+ * console.log(await disk.list(rt)); // prints [ 'log' ]
+ * ```
+ */
 export function nodeDisk(directory: string): Disk {
   if (typeof directory !== "string" || directory === "") {
     throw badArgument("the path of a directory", directory, 'nodeDisk("./data")');

@@ -31,7 +31,18 @@ function createNodeDriver(): Driver {
 /** A driver like that of `createNodeRuntime`, for adapters that change a part of it. */
 export const nodeDriver: Driver = /* @__PURE__ */ createNodeDriver();
 
-/** Makes a runtime on Node's event loop. It holds the process open only while a timer is set. */
+/**
+ * Makes a runtime on Node's event loop. It holds the process open only while a timer is set.
+ *
+ * @example
+ * ```ts
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * await rt.sleep(10);
+ * console.log("awake"); // prints awake
+ * ```
+ */
 export function createNodeRuntime(options?: RuntimeOptions): RootRuntime {
   return createRuntime(createNodeDriver(), options);
 }

@@ -139,6 +139,18 @@ export class NodeStream extends BaseConnection {
 /**
  * Wraps a Node duplex, such as a TLS socket, or a readable and a writable, such as stdin and stdout.
  * The wrapper owns them from then on.
+ *
+ * @example
+ * ```ts
+ * import { PassThrough } from "node:stream";
+ * import { createNodeRuntime, fromNodeStream } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * using echo = fromNodeStream(new PassThrough());
+ * await echo.write(rt, Uint8Array.of(7));
+ * const bytes = await echo.read(rt);
+ * console.log(bytes?.[0]); // prints 7
+ * ```
  */
 export function fromNodeStream(duplex: Duplex): ByteStream & Selectable<Uint8Array>;
 export function fromNodeStream(

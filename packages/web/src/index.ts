@@ -7,7 +7,18 @@ type Host = { process?: { getBuiltinModule?(name: string): AsyncHooks | undefine
 /** Only server engines have them. The look-up is not an import, so bundlers leave it alone. */
 const contexts = contextsOf((globalThis as Host).process?.getBuiltinModule?.("node:async_hooks"));
 
-/** Makes a runtime on standard globals alone, for browsers, workers, Deno, Bun and workerd. */
+/**
+ * Makes a runtime on standard globals alone, for browsers, workers, Deno, Bun and workerd.
+ *
+ * @example
+ * ```ts
+ * import { createWebRuntime } from "anyrt/web";
+ *
+ * await using rt = createWebRuntime();
+ * await rt.sleep(10);
+ * console.log("awake"); // prints awake
+ * ```
+ */
 export function createWebRuntime(options?: RuntimeOptions): RootRuntime {
   const clock = new HostClock(defer);
   const driver: Driver = {

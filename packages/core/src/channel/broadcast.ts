@@ -178,7 +178,21 @@ export class BroadcastReceiver<T> extends ReceivingEnd<T, BroadcastChannel<T>> {
   }
 }
 
-/** Makes a channel on which every receiver gets every value. It keeps exactly `capacity` values. */
+/**
+ * Makes a channel on which every receiver gets every value. It keeps exactly `capacity` values.
+ *
+ * @example
+ * ```ts
+ * import { broadcast } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const [tx, first] = broadcast<string>(16);
+ * const second = tx.subscribe();
+ * tx.send("news");
+ * console.log(await first.recv(rt), await second.recv(rt)); // prints news news
+ * ```
+ */
 export function broadcast<T>(capacity: number): [BroadcastSender<T>, BroadcastReceiver<T>] {
   checkCount(capacity, 1, "rt.broadcast(16)");
   const channel = new BroadcastChannel<T>(capacity);

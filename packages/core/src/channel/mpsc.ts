@@ -35,6 +35,18 @@ export class Sender<T> extends SharedSendingEnd<MpscChannel<T>> {
   /**
    * Waits for room, and sends. Rejects with a `ClosedError` that carries `value` if the receiver is
    * closed. Cancelling sends nothing.
+   *
+   * @example
+   * ```ts
+   * import { createNodeRuntime } from "anyrt/node";
+   *
+   * await using rt = createNodeRuntime();
+   * const [tx, rx] = rt.mpsc<number>(1);
+   * await tx.send(rt, 1);
+   * const sending = tx.send(rt, 2); // The channel is full, so this waits.
+   * console.log(await rx.recv(rt)); // prints 1
+   * await sending;
+   * ```
    */
   send(rt: AsyncRuntime, value: Sendable<T>): Promise<void> {
     if (!this.isOpen) return wait(rt, refusal("tx.send", senderClosed(value)));
@@ -50,7 +62,20 @@ export class Sender<T> extends SharedSendingEnd<MpscChannel<T>> {
     return true;
   }
 
-  /** Waits for room, and holds it for one value. Cancelling holds nothing. */
+  /**
+   * Waits for room, and holds it for one value. Cancelling holds nothing.
+   *
+   * @example
+   * ```ts
+   * import { createNodeRuntime } from "anyrt/node";
+   *
+   * await using rt = createNodeRuntime();
+   * const [tx, rx] = rt.mpsc<string>(1);
+   * const permit = await tx.reserve(rt);
+   * permit.send("made only once there was room");
+   * console.log(rx.length); // prints 1
+   * ```
+   */
   reserve(rt: AsyncRuntime): Promise<Permit<T>> {
     if (!this.isOpen) return wait(rt, refusal("tx.reserve", senderClosed()));
     return wait(rt, this.#reserveOne(), 1);
@@ -180,7 +205,20 @@ export class Receiver<T> extends ReceivingEnd<T, MpscChannel<T>> {
     return this.channel.hasNoReceiver || this.channel.strongCount === 0;
   }
 
-  /** As on any receiver: waits for the next value, and cancelling takes nothing. */
+  /**
+   * Waits for the next value. Rejects with `ClosedError` once the channel has ended and is drained.
+   * Cancelling takes nothing: the value stays for the next receive.
+   *
+   * @example
+   * ```ts
+   * import { createNodeRuntime } from "anyrt/node";
+   *
+   * await using rt = createNodeRuntime();
+   * const [tx, rx] = rt.mpsc<string>(16);
+   * rt.spawn((rt) => tx.send(rt, "hello"));
+   * console.log(await rx.recv(rt)); // prints hello
+   * ```
+   */
   override recv(rt: AsyncRuntime): Promise<T> {
     return waitExpress(rt, this.channel, undefined);
   }
@@ -217,7 +255,21 @@ export class Receiver<T> extends ReceivingEnd<T, MpscChannel<T>> {
   }
 }
 
-/** Makes a channel with many senders and one receiver. A capacity of Infinity is unbounded. */
+/**
+ * Makes a channel with many senders and one receiver. A capacity of Infinity is unbounded.
+ *
+ * @example
+ * ```ts
+ * import { mpsc } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const [tx, rx] = mpsc<string>(16);
+ * await tx.send(rt, "hello");
+ * tx.close();
+ * for await (const message of rx.values(rt)) console.log(message); // prints hello
+ * ```
+ */
 export function mpsc<T>(capacity: number): [Sender<T>, Receiver<T>] {
   checkLimit(capacity, "rt.mpsc(16), or rt.mpsc(Infinity) for no bound");
   const channel = new MpscChannel<T>(capacity);

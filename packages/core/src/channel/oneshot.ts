@@ -82,7 +82,20 @@ export class OneshotReceiver<T> extends ReceivingEnd<T, OneshotChannel<T>> {
   }
 }
 
-/** Makes a channel for a single value, such as a reply. */
+/**
+ * Makes a channel for a single value, such as a reply.
+ *
+ * @example
+ * ```ts
+ * import { oneshot } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const [tx, rx] = oneshot<number>();
+ * rt.spawn(() => tx.send(42));
+ * console.log(await rx.recv(rt)); // prints 42
+ * ```
+ */
 export function oneshot<T>(): [OneshotSender<T>, OneshotReceiver<T>] {
   const channel = new OneshotChannel<T>();
   return [new OneshotSender(channel), new OneshotReceiver(channel)];

@@ -202,6 +202,16 @@ export class WatchReceiver<T> extends ChannelHandle<WatchChannel<T>> {
   /**
    * Waits until the value, the current one included, passes `predicate`, and gives it. Cancelling
    * marks as seen only values that did not pass.
+   *
+   * @example
+   * ```ts
+   * import { createNodeRuntime } from "anyrt/node";
+   *
+   * await using rt = createNodeRuntime();
+   * const [tx, rx] = rt.watch(0);
+   * rt.spawn(() => tx.send(100));
+   * console.log(await rx.waitFor(rt, (percent) => percent === 100)); // prints 100
+   * ```
    */
   waitFor<S extends T>(rt: AsyncRuntime, predicate: (value: T) => value is S): Promise<S>;
   waitFor(rt: AsyncRuntime, predicate: (value: T) => boolean): Promise<T>;
@@ -234,7 +244,21 @@ export class WatchReceiver<T> extends ChannelHandle<WatchChannel<T>> {
   }
 }
 
-/** Makes a channel that keeps only its latest value. The receiver has seen `initial`. */
+/**
+ * Makes a channel that keeps only its latest value. The receiver has seen `initial`.
+ *
+ * @example
+ * ```ts
+ * import { watch } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const [tx, rx] = watch("starting");
+ * tx.send("loading");
+ * tx.send("ready");
+ * console.log(await rx.changed(rt)); // prints ready
+ * ```
+ */
 export function watch<T>(initial: T): [WatchSender<T>, WatchReceiver<T>] {
   const channel = new WatchChannel(checkSendable<T>(initial));
   return [new WatchSender(channel), new WatchReceiver(channel, 0)];

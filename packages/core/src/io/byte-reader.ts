@@ -120,6 +120,18 @@ export class ByteReader {
 /**
  * Makes a buffered reader of `stream`. From then on, read only through the reader, since it may hold
  * bytes. Writing to the stream and closing it stay with the caller.
+ *
+ * @example
+ * ```ts
+ * import { PassThrough } from "node:stream";
+ * import { byteReader } from "anyrt";
+ * import { createNodeRuntime, fromNodeStream } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const stream = fromNodeStream(new PassThrough().end("one\ntwo\n"));
+ * const reader = byteReader(stream);
+ * console.log(await reader.readLine(rt)); // prints one
+ * ```
  */
 export function byteReader(stream: ByteStream, options?: ByteReaderOptions): ByteReader {
   if (typeof stream?.read !== "function" || "pipe" in stream) {

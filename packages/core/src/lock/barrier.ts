@@ -88,7 +88,21 @@ export class Barrier implements Disposable {
   }
 }
 
-/** Makes a barrier for `parties` tasks. */
+/**
+ * Makes a barrier for `parties` tasks.
+ *
+ * @example
+ * ```ts
+ * import { barrier } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const start = barrier(2);
+ * rt.spawn((rt) => start.wait(rt));
+ * await start.wait(rt);
+ * console.log("both are here"); // prints both are here
+ * ```
+ */
 export function barrier(parties: number): Barrier {
   return new Barrier(parties);
 }

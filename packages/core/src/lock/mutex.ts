@@ -29,7 +29,21 @@ export class Mutex<T> implements Disposable {
     return this.#permits.available === 0;
   }
 
-  /** Waits for the lock. Cancelling takes nothing, and gives up the place in line. */
+  /**
+   * Waits for the lock. Cancelling takes nothing, and gives up the place in line.
+   *
+   * @example
+   * ```ts
+   * import { createNodeRuntime } from "anyrt/node";
+   *
+   * await using rt = createNodeRuntime();
+   * const names = rt.mutex<string[]>([]);
+   * const guard = await names.lock(rt);
+   * guard.value.push("first");
+   * guard.release();
+   * console.log(names.isLocked); // prints false
+   * ```
+   */
   lock(rt: AsyncRuntime): Promise<WriteGuard<T>> {
     return waitExpress(rt, this.#lock, 1);
   }
@@ -39,7 +53,22 @@ export class Mutex<T> implements Disposable {
     return this.#lock.tryTake(1);
   }
 
-  /** Runs `use` with the lock's guard, then releases it. Cancelling the wait runs nothing. */
+  /**
+   * Runs `use` with the lock's guard, then releases it. Cancelling the wait runs nothing.
+   *
+   * @example
+   * ```ts
+   * import { createNodeRuntime } from "anyrt/node";
+   *
+   * await using rt = createNodeRuntime();
+   * const balance = rt.mutex(100);
+   * const left = await balance.withLock(rt, (guard) => {
+   *   guard.value -= 30;
+   *   return guard.value;
+   * });
+   * console.log(left); // prints 70
+   * ```
+   */
   withLock<R>(rt: AsyncRuntime, use: (guard: WriteGuard<T>) => R | PromiseLike<R>): Promise<R> {
     return this.#lock.hold(rt, 1, use, "mutex.withLock(rt, (guard) => guard.value++)");
   }
@@ -50,7 +79,21 @@ export class Mutex<T> implements Disposable {
   }
 }
 
-/** Makes a lock around `value`. */
+/**
+ * Makes a lock around `value`.
+ *
+ * @example
+ * ```ts
+ * import { mutex } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const counter = mutex(0);
+ * using guard = await counter.lock(rt);
+ * guard.value += 1;
+ * console.log(guard.value); // prints 1
+ * ```
+ */
 export function mutex<T>(value: T): Mutex<T> {
   return new Mutex(value);
 }

@@ -104,7 +104,21 @@ export class Notify implements Disposable {
   }
 }
 
-/** Makes a notifier. */
+/**
+ * Makes a notifier.
+ *
+ * @example
+ * ```ts
+ * import { notify } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const doorbell = notify();
+ * rt.spawn(() => doorbell.notifyOne());
+ * await doorbell.notified(rt);
+ * console.log("woken"); // prints woken
+ * ```
+ */
 export function notify(): Notify {
   return new Notify();
 }

@@ -96,7 +96,23 @@ export class OnceCell<T> {
   }
 }
 
-/** Makes a cell that `load` fills on the first `get`. It belongs to no runtime. */
+/**
+ * Makes a cell that `load` fills on the first `get`. It belongs to no runtime.
+ *
+ * @example
+ * ```ts
+ * import { onceCell } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const token = onceCell(async (rt) => {
+ *   await rt.sleep(10);
+ *   return rt.rng.uuid();
+ * });
+ * const [first, second] = await Promise.all([token.get(rt), token.get(rt)]);
+ * console.log(first === second); // prints true
+ * ```
+ */
 export function onceCell<T>(load: Body<T>): OnceCell<T> {
   checkFunction(load, "onceCell((rt) => load(rt))");
   return new OnceCell(load);

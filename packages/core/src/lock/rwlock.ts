@@ -39,7 +39,20 @@ export class RwLock<T> implements Disposable {
     return waitExpress(rt, this.#read, 1);
   }
 
-  /** Waits for sole access. Cancelling takes nothing, and lets the readers behind it in. */
+  /**
+   * Waits for sole access. Cancelling takes nothing, and lets the readers behind it in.
+   *
+   * @example
+   * ```ts
+   * import { createNodeRuntime } from "anyrt/node";
+   *
+   * await using rt = createNodeRuntime();
+   * const version = rt.rwlock(1);
+   * using guard = await version.write(rt);
+   * guard.value = 2;
+   * console.log(version.tryRead()); // prints undefined
+   * ```
+   */
   write(rt: AsyncRuntime): Promise<WriteGuard<T>> {
     return waitExpress(rt, this.#write, MAX_READERS);
   }
@@ -70,7 +83,21 @@ export class RwLock<T> implements Disposable {
   }
 }
 
-/** Makes a read-write lock around `value`. */
+/**
+ * Makes a read-write lock around `value`.
+ *
+ * @example
+ * ```ts
+ * import { rwlock } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const settings = rwlock({ theme: "dark" });
+ * using first = await settings.read(rt);
+ * using second = await settings.read(rt);
+ * console.log(first.value.theme, second.value.theme); // prints dark dark
+ * ```
+ */
 export function rwlock<T>(value: T): RwLock<T> {
   return new RwLock(value);
 }

@@ -51,7 +51,20 @@ export class Semaphore implements Disposable {
     return this.#lock.tryTake(count);
   }
 
-  /** Runs `use` with one permit, then releases it. Cancelling the wait runs nothing. */
+  /**
+   * Runs `use` with one permit, then releases it. Cancelling the wait runs nothing.
+   *
+   * @example
+   * ```ts
+   * import { createNodeRuntime } from "anyrt/node";
+   *
+   * await using rt = createNodeRuntime();
+   * const limit = rt.semaphore(2);
+   * const jobs = [1, 2, 3].map(() => rt.spawn((rt) => limit.withPermit(rt, () => rt.sleep(10))));
+   * await Promise.all(jobs);
+   * console.log(limit.available); // prints 2
+   * ```
+   */
   withPermit<R>(rt: AsyncRuntime, use: (guard: SemaphoreGuard) => R | PromiseLike<R>): Promise<R> {
     return this.#lock.hold(rt, 1, use, "semaphore.withPermit(rt, () => work(rt))");
   }
@@ -79,7 +92,20 @@ export class Semaphore implements Disposable {
   }
 }
 
-/** Makes a semaphore with `permits` permits. */
+/**
+ * Makes a semaphore with `permits` permits.
+ *
+ * @example
+ * ```ts
+ * import { semaphore } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const downloads = semaphore(4);
+ * using permit = await downloads.acquire(rt);
+ * console.log(downloads.available); // prints 3
+ * ```
+ */
 export function semaphore(permits: number): Semaphore {
   return new Semaphore(permits);
 }

@@ -44,6 +44,17 @@ const settlings = new WeakMap<PromiseLike<unknown>, Settling<unknown>>();
 /**
  * Waits for a promise from outside anyrt. Cancelling ends the wait, not the promise's work, and
  * leaves nothing attached to it; the outcome stays on the promise, which counts as handled.
+ *
+ * @example
+ * ```ts
+ * import { fromPromise } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const never = new Promise(() => {});
+ * const waiting = rt.timeout(10, (rt) => fromPromise(rt, never));
+ * await waiting.catch((error) => console.log(error.name)); // prints TimeoutError
+ * ```
  */
 export function fromPromise<T>(rt: AsyncRuntime, promise: PromiseLike<T>): Promise<T> {
   const usage = "fromPromise(rt, promise)";

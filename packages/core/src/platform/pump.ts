@@ -21,6 +21,19 @@ interface Reader<T> {
 /**
  * Reads `iterable` into a channel, in a child task of `rt`. Its failure is thrown to the receiver.
  * Closing the receiver or cancelling `rt` stops the iterable.
+ *
+ * @example
+ * ```ts
+ * import { fromAsyncIterable } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * async function* pages() {
+ *   yield "first page";
+ * }
+ * const rx = fromAsyncIterable(rt, pages());
+ * console.log(await rx.recv(rt)); // prints first page
+ * ```
  */
 export function fromAsyncIterable<T>(
   rt: AsyncRuntime,
@@ -40,6 +53,17 @@ export function fromAsyncIterable<T>(
 /**
  * Reads a Web Stream into a channel, in a child task of `rt`. Its failure is thrown to the
  * receiver. Closing the receiver or cancelling `rt` cancels the stream.
+ *
+ * @example
+ * ```ts
+ * import { fromReadableStream } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const rx = fromReadableStream(rt, new Blob(["hello"]).stream());
+ * const bytes = await rx.recv(rt);
+ * console.log(bytes.length); // prints 5
+ * ```
  */
 export function fromReadableStream<T>(
   rt: AsyncRuntime,

@@ -10,6 +10,19 @@ import { badArgument } from "../support/arguments.js";
 /**
  * A Web Stream of a receiver's values. It takes one only for a pending read. Cancelling the stream
  * closes the receiver; cancelling `rt` makes the stream fail.
+ *
+ * @example
+ * ```ts
+ * import { toReadableStream } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const [tx, rx] = rt.mpsc<Uint8Array>(16);
+ * await tx.send(rt, new TextEncoder().encode("hello"));
+ * tx.close();
+ * const response = new Response(toReadableStream(rt, rx));
+ * console.log(await response.text()); // prints hello
+ * ```
  */
 export function toReadableStream<T>(
   rt: AsyncRuntime,
@@ -47,6 +60,18 @@ export function toReadableStream<T>(
 /**
  * A Web Stream that sends what is written to it, with the channel's backpressure. Closing it closes
  * the sender, and aborting it fails the sender. Cancelling `rt` makes the stream fail.
+ *
+ * @example
+ * ```ts
+ * import { toWritableStream } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const [tx, rx] = rt.mpsc<string>(16);
+ * const writer = toWritableStream(rt, tx).getWriter();
+ * await writer.write("hello");
+ * console.log(await rx.recv(rt)); // prints hello
+ * ```
  */
 export function toWritableStream<T>(rt: AsyncRuntime, sender: Sender<T>): WritableStream<T> {
   const usage = "toWritableStream(rt, tx)";

@@ -106,7 +106,16 @@ export function checkSeed(seed: unknown): void {
   if (!Number.isSafeInteger(seed)) throw badNumber("a whole number as seed", seed, "{ seed: 42 }");
 }
 
-/** Makes a generator. Each `stream` of a seed is independent; `rt.rng` is stream 0. */
+/**
+ * Makes a generator. Each `stream` of a seed is independent; `rt.rng` is stream 0.
+ *
+ * @example
+ * ```ts
+ * import { createRng } from "anyrt";
+ *
+ * console.log(createRng(42).int(0, 100) === createRng(42).int(0, 100)); // prints true
+ * ```
+ */
 export function createRng(seed: number, stream = 0): Rng {
   checkSeed(seed);
   checkCount(stream, 0, "createRng(42, 1)");

@@ -258,7 +258,22 @@ export class TaskSet<T> implements Disposable {
   }
 }
 
-/** Makes a set whose tasks are children of `rt`, with at most `limit` running at once. */
+/**
+ * Makes a set whose tasks are children of `rt`, with at most `limit` running at once.
+ *
+ * @example
+ * ```ts
+ * import { taskSet } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * using set = taskSet<number>(rt, { limit: 2 });
+ * for (const n of [1, 2, 3]) set.spawn(() => n * n);
+ * let total = 0;
+ * for await (const square of set.values(rt)) total += square;
+ * console.log(total); // prints 14
+ * ```
+ */
 export function taskSet<T>(rt: AsyncRuntime, options?: { limit?: number | undefined }): TaskSet<T> {
   const usage = "taskSet(rt, { limit: 8 })";
   checkOptions(options, { limit: "value" }, usage);

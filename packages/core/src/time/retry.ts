@@ -65,6 +65,19 @@ export function backoff(options: Backoff = {}): (rt: AsyncRuntime, attempt: numb
  * Runs `body` until it succeeds, pausing longer after each failure. Throws the last error when the
  * attempts are used up, or at once if the next would start past `rt.deadline`. A failed attempt's
  * tasks are cancelled. Cancelling `rt` cancels the attempt or the pause, and tries no more.
+ *
+ * @example
+ * ```ts
+ * import { retry } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const attempts = await retry(rt, (_rt, attempt) => {
+ *   if (attempt < 2) throw new Error("not yet");
+ *   return attempt;
+ * });
+ * console.log(attempts); // prints 2
+ * ```
  */
 export function retry<T>(
   rt: AsyncRuntime,

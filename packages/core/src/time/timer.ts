@@ -66,6 +66,18 @@ export class Timer {
 /**
  * Makes a timer that is due `ms` from now. It holds a host timer only while a task waits for it, so
  * it needs no closing. Use it as `rt.select({ job: rx, idle })`, with `idle.reset()` after a job.
+ *
+ * @example
+ * ```ts
+ * import { timer } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const idle = timer(rt, 60_000);
+ * idle.reset(10);
+ * await idle.wait(rt);
+ * console.log(idle.deadline); // prints Infinity
+ * ```
  */
 export function timer(rt: AsyncRuntime, ms: number): Timer {
   const usage = "timer(rt, 100)";

@@ -76,6 +76,17 @@ export function runEffectExit<T, E>(
  * the typed failure or defect itself, or with `AbortError` if the fiber was interrupted. Cancelling
  * interrupts the fiber and waits for its finalizers. Fibers that Effect lets outlive it, such as
  * those of `forkDaemon`, go on until they end or the root runtime closes.
+ *
+ * @example
+ * ```ts
+ * import { runEffect } from "anyrt/effect/v3";
+ * import { createNodeRuntime } from "anyrt/node";
+ * import { Effect } from "effect";
+ *
+ * await using rt = createNodeRuntime();
+ * const answer = Effect.delay(Effect.succeed(42), "10 millis");
+ * console.log(await runEffect(rt, answer)); // prints 42
+ * ```
  */
 export function runEffect<T, E>(
   rt: AsyncRuntime,

@@ -60,7 +60,17 @@ function withContext(
   );
 }
 
-/** Makes a runtime on Effect 3: tasks are fibers, time is `Clock` and entropy is `Random`. */
+/**
+ * Makes a runtime on Effect 3: tasks are fibers, time is `Clock` and entropy is `Random`.
+ *
+ * @example
+ * ```ts
+ * import { createEffectRuntime } from "anyrt/effect/v3";
+ *
+ * await using rt = createEffectRuntime();
+ * console.log(await rt.spawn(() => "in a fiber")); // prints in a fiber
+ * ```
+ */
 export function createEffectRuntime(options: EffectRuntimeOptions = {}): RootRuntime {
   checkOptions(options, { runtime: "value", context: "value" }, "createEffectRuntime({ runtime })");
   const { runtime: given, context } = options;
@@ -80,7 +90,21 @@ export function rootOn(
   return createEffectRuntime({ ...options, runtime, context: undefined });
 }
 
-/** Provides `Runtime`. Closing the layer's scope cancels its tasks, and waits for them to unwind. */
+/**
+ * Provides `Runtime`. Closing the layer's scope cancels its tasks, and waits for them to unwind.
+ *
+ * @example
+ * ```ts
+ * import { layer, withRuntime } from "anyrt/effect/v3";
+ * import { Effect } from "effect";
+ *
+ * const program = withRuntime((rt) => {
+ *   rt.spawn((rt) => rt.sleep(60_000)); // It runs until the layer's scope closes.
+ *   return "started";
+ * });
+ * console.log(await Effect.runPromise(Effect.provide(program, layer()))); // prints started
+ * ```
+ */
 export function layer(options?: RuntimeOptions): Layer.Layer<Runtime> {
   checkOptions(options, RUNTIME_OPTIONS, "layer({ seed: 42 })");
   const open = Effect.map(Effect.runtime(), (runtime) => {

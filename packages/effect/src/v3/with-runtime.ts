@@ -101,6 +101,18 @@ function runTask<T, E>(
  *
  * If the fiber has a `Runtime` on its `Clock`, the body is a task of that. Otherwise it gets a
  * runtime of its own, which closes when the body ends.
+ *
+ * @example
+ * ```ts
+ * import { withRuntime } from "anyrt/effect/v3";
+ * import { Effect } from "effect";
+ *
+ * const nap = withRuntime(async (rt) => {
+ *   await rt.sleep(10);
+ *   return "awake";
+ * });
+ * console.log(await Effect.runPromise(nap)); // prints awake
+ * ```
  */
 export function withRuntime<T, E = never>(
   body: Body<T>,

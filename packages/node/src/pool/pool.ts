@@ -93,6 +93,17 @@ class NodePool<M> extends BasePool<M> {
 /**
  * Starts threads that run the exports of the module at `url`, a URL or a path. Pools share no
  * threads, and an idle one does not hold the process open.
+ *
+ * @example
+ * ```ts
+ * import { createNodeRuntime, createPool } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * // Usually a file: new URL("./work.js", import.meta.url)
+ * const work = new URL("data:text/javascript,export const square = (n) => n * n");
+ * await using pool = createPool<{ square(n: number): number }>(work, { threads: 1 });
+ * console.log(await pool.run(rt, "square", 7)); // prints 49
+ * ```
  */
 export function createPool<M = Record<string, (...input: unknown[]) => unknown>>(
   url: URL | string,

@@ -38,7 +38,20 @@ export class TaskLocal<T> {
   }
 }
 
-/** Declares a task-local value. `fallback` is what tasks see until one is set. */
+/**
+ * Declares a task-local value. `fallback` is what tasks see until one is set.
+ *
+ * @example
+ * ```ts
+ * import { taskLocal } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const user = taskLocal("nobody");
+ * const name = await user.run(rt, "admin", (rt) => rt.spawn((rt) => user.get(rt)));
+ * console.log(name, user.get(rt)); // prints admin nobody
+ * ```
+ */
 export function taskLocal<T>(fallback: T): TaskLocal<T>;
 export function taskLocal<T>(): TaskLocal<T | undefined>;
 export function taskLocal<T>(fallback?: T): TaskLocal<T | undefined> {

@@ -40,6 +40,22 @@ export interface Source<T> extends Operation<T> {
 /**
  * Waits until `operation` is ready and it is this caller's turn, then takes. Every channel, lock
  * and socket waits through this. A cancelled wait rejects with `AbortError` and never takes.
+ *
+ * @example
+ * ```ts
+ * import { wait, WaitQueue } from "anyrt";
+ * import { createNodeRuntime } from "anyrt/node";
+ *
+ * await using rt = createNodeRuntime();
+ * const queue = new WaitQueue();
+ * let isOpen = false;
+ * rt.spawn(() => {
+ *   isOpen = true;
+ *   queue.wake();
+ * });
+ * const latch = { label: "latch.wait", queue, isReady: () => isOpen, take: () => "open" };
+ * console.log(await wait(rt, latch)); // prints open
+ * ```
  */
 export function wait<T>(rt: AsyncRuntime, operation: Operation<T>): Promise<T>;
 export function wait<T, A>(rt: AsyncRuntime, operation: Operation<T, A>, argument: A): Promise<T>;
