@@ -65,8 +65,14 @@ export class Diagnosis {
     const summary = `the limit of ${this.settings.maxSteps} steps was reached ${phase}`;
     const timers = listTimers(this.timers);
     const details = describeBusiest(this.registry);
-    if (timers.length > 0) details.push("Timers that keep the run going:", ...timers);
-    if (timers.length > 0) details.push(...describePending(this.watch));
+    if (timers.length > 0) {
+      details.push("Timers that are set:", ...timers, ...describePending(this.watch));
+    }
+    details.push(
+      "A run goes on for as long as a task can run or a timer is set. The clock moves only when no",
+      "task can run, so a loop that never has to wait is a livelock. If the run is merely long,",
+      "raise maxSteps.",
+    );
     return { kind: "step-limit", summary, details };
   }
 

@@ -116,7 +116,5 @@ export function describeBusiest(registry: Registry): string[] {
       const place = wait ? `, now in ${wait.label}${at(registry.origins.get(wait))}` : "";
       return `${name}: ${counted(steps, "step")}${place}`;
     }),
-    "The clock moves only when no task can run, so a loop that never has to wait is a livelock.",
-    "If the run is merely long, raise maxSteps.",
   ];
 }

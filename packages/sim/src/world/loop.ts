@@ -19,7 +19,10 @@ export interface Callback extends Job {
 }
 
 /** A callback that is due at an instant. */
-export interface TimerCallback extends Callback, HeapEntry {}
+export interface TimerCallback extends Callback, HeapEntry {
+  /** The ms that it was set for. */
+  readonly delay: number;
+}
 
 /** Decides when the timers, immediates and I/O callbacks of one machine run. */
 export interface Loop {

@@ -4,53 +4,40 @@
 // Each callback is a step, and takes no time. What varies is how long the loop is held up between
 // callbacks. docs/event-loop.md gives the model in full.
 
-import { Ring, TimerHeap } from "@anyrt/core/kit";
+import { Ring } from "@anyrt/core/kit";
 import type { Choice } from "../search/strategy.js";
 import type { Callback, Loop, TimerCallback } from "./loop.js";
+import { LoopTimers, type RuntimeTimer } from "./loop-timers.js";
 import type { Machine } from "./machine.js";
 import type { Waiter } from "./quiet.js";
 import type { Event, World } from "./world.js";
 
-/** A late timer is late by one of this many equal parts of the bound, or several. */
-const LATENESS_LEVELS = 4;
-/** Without this, a chain of immediates that polls for a timer would stop the clock for ever. */
+/** Without this, a chain of immediates or I/O that polls for a timer would stop the clock for ever. */
 const ITERATIONS_PER_MS = 256;
 
-const LATENESS: Choice = { label: "late timer", count: LATENESS_LEVELS + 1, probability: 0.5 };
 const TIMER_OVERTAKES: Choice = { label: "timer before immediate", count: 2 };
 const TIMERS_FIRST: Choice = { label: "timer before I/O", count: 2 };
 
 /** "idle" is the wait for I/O, and "between" the gap after the immediates or the main script. */
 type Phase = "between" | "timers" | "idle" | "io" | "immediates" | "closing";
 
-interface RuntimeTimer {
-  readonly instant: number;
-  /** The same instant on the machine's clock. */
-  readonly ownInstant: number;
-  readonly fire: () => void;
-  readonly isBackground: boolean;
-}
-
 /** See `Loop` for the members. */
 export class NodeLoop implements Loop, Waiter {
   firingInstant: number | undefined = undefined;
   mayTie = false;
-  private readonly timers = new TimerHeap<TimerCallback>();
-  private runtimeTimer: RuntimeTimer | undefined = undefined;
+  private readonly timers: LoopTimers;
   private readonly immediates = new Ring<Callback>();
   private completions: Callback[] = [];
   private closings: Callback[] = [];
   private holding = 0;
 
   private phase: Phase = "between";
-  /** When the phase began. Timers that fall due later wait for the next iteration. */
   private phaseStart: number;
   private immediatesLeft = 0;
   private closingsLeft: Callback[] = [];
-  private iterationsAtOnce = 0;
-  /** The deadline of the timer that ran last in this phase. */
-  private lastDeadline = NaN;
-  private isLatenessDrawn = false;
+  /** How many iterations there have been at the instant `spinningAt`. */
+  private spins = 0;
+  private spinningAt = 0;
 
   /** How many things it waits for: its steps to be taken, a quiet world, or the end of a hold-up. */
   private awaited = 0;
@@ -62,18 +49,19 @@ export class NodeLoop implements Loop, Waiter {
     private readonly world: World,
     private readonly machine: Machine,
   ) {
+    this.timers = new LoopTimers(world);
     this.phaseStart = world.time;
   }
 
   addTimer(timer: TimerCallback): void {
-    this.timers.add(timer);
+    this.timers.callbacks.add(timer);
     this.world.delays.noteDeadline(timer.instant);
     this.setAlarm();
   }
 
   removeTimer(timer: TimerCallback): void {
     if (timer.heapIndex < 0) return;
-    this.timers.remove(timer);
+    this.timers.callbacks.remove(timer);
     this.setAlarm();
   }
 
@@ -94,11 +82,11 @@ export class NodeLoop implements Loop, Waiter {
 
   setRuntimeTimer(ownInstant: number, fire: () => void, isBackground: boolean): () => void {
     const timer = { instant: this.machine.toWorldTime(ownInstant), ownInstant, fire, isBackground };
-    this.runtimeTimer = timer;
+    this.timers.runtimeTimer = timer;
     if (!isBackground) this.changeHolding(1);
     this.setAlarm();
     return () => {
-      if (this.runtimeTimer !== timer) return;
+      if (this.timers.runtimeTimer !== timer) return;
       this.takeRuntimeTimer();
       this.setAlarm();
     };
@@ -126,25 +114,23 @@ export class NodeLoop implements Loop, Waiter {
     this.advance();
   }
 
-  private get nextDeadline(): number {
-    return Math.min(this.timers.first?.instant ?? Infinity, this.runtimeTimer?.instant ?? Infinity);
-  }
-
   private wakeWhenQuiet(): void {
     if (this.awaited > 0 || this.machine.isDead) return;
     this.awaited++;
-    this.mayTie = this.phase !== "timers" || this.nextDeadline === this.lastDeadline;
+    this.mayTie = this.phase !== "timers" || this.timers.isTied;
     this.world.quiet.add(this);
   }
 
   /** Makes sure that a sleeping loop wakes for its next timer. */
   private setAlarm(): void {
-    const { alarm, world, nextDeadline } = this;
-    if (this.awaited > 0 || this.machine.isDead || alarm?.instant === nextDeadline) return;
+    if (this.awaited > 0 || this.machine.isDead) return;
+    const { alarm, world } = this;
+    const { dueAt } = this.timers;
+    if (alarm?.instant === dueAt) return;
     if (alarm) world.cancel(alarm);
     this.alarm = undefined;
-    if (nextDeadline <= world.time) this.wakeWhenQuiet();
-    else if (nextDeadline < Infinity) this.alarm = world.at(nextDeadline, this.boundRing, true);
+    if (dueAt <= world.time) this.wakeWhenQuiet();
+    else if (dueAt < Infinity) this.alarm = world.at(dueAt, this.boundRing, true);
   }
 
   private ring(): void {
@@ -175,7 +161,7 @@ export class NodeLoop implements Loop, Waiter {
   }
 
   private get hasWork(): boolean {
-    return this.skipsWaiting || this.completions.length > 0 || this.nextDeadline <= this.world.time;
+    return this.skipsWaiting || this.completions.length > 0 || this.timers.dueAt <= this.world.time;
   }
 
   /** Whether a phase after the I/O has callbacks, so that the loop does not wait for I/O. */
@@ -186,37 +172,46 @@ export class NodeLoop implements Loop, Waiter {
   private begin(phase: Phase): void {
     this.phase = phase;
     this.phaseStart = this.world.time;
-    this.lastDeadline = NaN;
+    if (phase === "timers") this.timers.beginPhase();
   }
 
   private beginIteration(): void {
-    const { world, nextDeadline } = this;
+    const { world } = this;
+    const { dueAt } = this.timers;
     // If time has passed since, the loop has gone on to wait for I/O.
     if (world.time > this.phaseStart) return this.begin("idle");
     this.begin("timers");
-    if (this.immediates.length === 0 || nextDeadline <= world.time) return;
-    const reach = world.time + Math.max(1, world.timing.lateTimers);
-    if (++this.iterationsAtOnce >= ITERATIONS_PER_MS && world.hasEvents) {
-      this.holdUp(world.time + 1);
-    } else if (nextDeadline <= reach && world.chooser.draw(TIMER_OVERTAKES) === 1) {
-      this.holdUp(nextDeadline);
-    }
+    if (this.immediates.length === 0 || dueAt <= world.time || this.hasSpunAMillisecond()) return;
+    const isNear = dueAt <= world.time + Math.max(1, world.timing.lateTimers);
+    if (isNear && world.chooser.draw(TIMER_OVERTAKES) === 1) this.holdUp(dueAt);
+  }
+
+  /** Counts an iteration. After many at one instant, it holds the loop up and returns true. */
+  private hasSpunAMillisecond(): boolean {
+    const { world } = this;
+    this.spins = world.time === this.spinningAt ? this.spins + 1 : 0;
+    this.spinningAt = world.time;
+    if (this.spins < ITERATIONS_PER_MS || !world.hasEvents) return false;
+    this.holdUp(world.time + 1);
+    return true;
   }
 
   private runTimers(): void {
-    const { world, nextDeadline, runtimeTimer } = this;
-    // Until a timer has run, a hold-up comes before the loop reads its clock.
-    if (Number.isNaN(this.lastDeadline)) this.phaseStart = world.time;
-    if (nextDeadline > this.phaseStart) return this.endTimers();
-    if (this.isLate(nextDeadline)) return;
-    this.lastDeadline = nextDeadline;
+    const { world, timers } = this;
+    if (!timers.hasNext(this.skipsWaiting || this.completions.length > 0)) return this.endTimers();
+    const lateness = timers.drawLateness();
+    if (lateness > 0) {
+      world.noteFault(`a timer runs ${lateness} ms late`, this.machine.name);
+      return this.holdUp(timers.firstDeadline + lateness);
+    }
+
+    const latest = timers.beginFiring();
     const isAnyOrder = world.timing.timerOrder === "any";
-    const lastDue = isAnyOrder ? this.phaseStart : nextDeadline;
-    if (runtimeTimer && runtimeTimer.instant <= lastDue) this.fireRuntimeTimer(isAnyOrder);
-    for (let timer = this.timers.first; timer && timer.instant <= lastDue;) {
-      this.timers.remove(timer);
+    if ((timers.runtimeTimer?.instant ?? Infinity) <= latest) this.fireRuntimeTimer(isAnyOrder);
+    let timer = timers.takeCallback(latest);
+    while (timer) {
       this.offer(timer);
-      timer = isAnyOrder ? this.timers.first : undefined;
+      timer = isAnyOrder ? timers.takeCallback(latest) : undefined;
     }
     // What an overdue timer has woken runs before the next one fires.
     if (this.hasWork) this.wakeWhenQuiet();
@@ -227,21 +222,6 @@ export class NodeLoop implements Loop, Waiter {
     this.begin("idle");
     if (this.completions.length > 0) this.offerCompletions();
     else if (this.skipsWaiting) this.beginImmediates();
-  }
-
-  /** Decides whether the loop is held up before the timer with this deadline. */
-  private isLate(deadline: number): boolean {
-    const { world } = this;
-    const { lateTimers } = world.timing;
-    if (lateTimers === 0) return false;
-    this.isLatenessDrawn = !this.isLatenessDrawn;
-    if (!this.isLatenessDrawn) return false;
-    const lateness = (lateTimers * world.chooser.draw(LATENESS)) / LATENESS_LEVELS;
-    this.isLatenessDrawn = lateness > 0 && deadline + lateness > world.time;
-    if (!this.isLatenessDrawn) return false;
-    world.noteFault(`a timer runs ${lateness} ms late`, this.machine.name);
-    this.holdUp(deadline + lateness);
-    return true;
   }
 
   private fireRuntimeTimer(firesAllDue: boolean): void {
@@ -256,17 +236,17 @@ export class NodeLoop implements Loop, Waiter {
   }
 
   private takeRuntimeTimer(): RuntimeTimer {
-    const timer = this.runtimeTimer!;
-    this.runtimeTimer = undefined;
+    const timer = this.timers.runtimeTimer!;
+    this.timers.runtimeTimer = undefined;
     if (!timer.isBackground) this.changeHolding(-1);
     return timer;
   }
 
   private poll(): void {
     const { world } = this;
-    this.iterationsAtOnce = 0;
     const hasIo = this.completions.length > 0;
-    const canRunTimers = !this.skipsWaiting && this.nextDeadline <= world.time;
+    if (hasIo && this.hasSpunAMillisecond()) return;
+    const canRunTimers = !this.skipsWaiting && this.timers.dueAt <= world.time;
     if (canRunTimers && (!hasIo || world.chooser.draw(TIMERS_FIRST) === 1)) this.begin("timers");
     else this.offerCompletions();
   }
@@ -308,7 +288,6 @@ export class NodeLoop implements Loop, Waiter {
   }
 
   private holdUp(until: number): void {
-    this.iterationsAtOnce = 0;
     this.awaited++;
     this.world.at(until, this.boundCarryOn);
   }

@@ -60,12 +60,12 @@ export class OuterWaits {
     this.lineage.resume(task.awaitedIn);
   }
 
-  waitBegan(wait: Tagged<WaitInfo>): void {
+  waitBegan(wait: WaitInfo): void {
     if (!this.hasSeenBlock) return;
     const task: Tagged<BodyInfo> | undefined = wait.task;
     const frame = this.lineage.current;
     // Where the trail is lost, the use of a block's own `rt` picks it up again.
-    wait[FRAME] = frame ?? task?.[FRAME];
+    wait.memo = frame ?? task?.[FRAME];
     if (frame === undefined) return;
     frame.hasWaited = true;
     if (task === undefined || (task === frame.block && frame.isWellNested)) return;
@@ -74,9 +74,9 @@ export class OuterWaits {
     if (frames.length > 0) this.suspects.set(wait, { frames, isCertain, origin: captureOrigin() });
   }
 
-  waitEnded(wait: Tagged<WaitInfo>): void {
+  waitEnded(wait: WaitInfo): void {
     if (!this.hasSeenBlock) return;
-    const frame = wait[FRAME];
+    const frame = wait.memo as Frame | undefined;
     if (frame && frame.block === wait.task) this.lineage.resumeDirectly(frame);
     else this.lineage.resume(frame);
     if (this.suspects.size === 0) return;

@@ -26,7 +26,12 @@ function stackOf(path: string): string[] {
 }
 
 /** Follows the absolute `path` as the kernel does. Only its last part may be missing. */
-export function walk(root: Directory, path: string, followsLastLink: boolean, createsFile: boolean): Place {
+export function walk(
+  root: Directory,
+  path: string,
+  followsLastLink: boolean,
+  createsFile: boolean,
+): Place {
   const ancestors = [root];
   const names: string[] = [];
   const ahead = stackOf(path);

@@ -4,6 +4,8 @@ import type { Registry } from "../../world/registry.js";
 
 /** A promise that stays pending is often made long before the end, so early ones are located too. */
 const EARLY_PROMISES = 2000;
+/** Each costs a stack trace. */
+const MOST_LOCATED = 20_000;
 const MADE_BY_HAND = /new Promise|withResolvers/;
 
 /** Whether `origin` is that of a promise which user code made, and must settle itself. */
@@ -26,7 +28,7 @@ export class PendingPromises {
   private readonly pending = new Map<object, { origin: Error; isAwaited: boolean }>();
   /** The reactions to promises from before the run, with where they were asked for. */
   private readonly onOlder = new Map<object, Error>();
-  private count = 0;
+  private located = 0;
 
   constructor(private readonly registry: Registry) {}
 
@@ -47,7 +49,8 @@ export class PendingPromises {
     const record = awaited && this.pending.get(awaited);
     if (record) record.isAwaited = true;
     if (awaited && this.known.has(awaited)) return;
-    if (!this.registry.isLocating && ++this.count > EARLY_PROMISES) return;
+    if (this.located >= (this.registry.isLocating ? MOST_LOCATED : EARLY_PROMISES)) return;
+    this.located++;
     if (awaited) this.onOlder.set(promise, captureOrigin());
     else this.pending.set(promise, { origin: captureOrigin(), isAwaited: false });
   }
