@@ -54,6 +54,16 @@ async function expectNoPeerToCome(specifiers) {
   expect(lockfile).not.toMatch(/node_modules\/(effect|vitest)"/);
 }
 
+async function expectCliToLoadTypeScript(specifiers, rewrite) {
+  const project = await newProject(onTestFinished, specifiers);
+  const fixtures = join(root, "packages/sim/test/fixtures/typescript");
+  for (const name of ["account.ts", "race.ts"]) {
+    writeFileSync(join(project, name), rewrite(readFileSync(join(fixtures, name), "utf8")));
+  }
+  const search = runIn(project, join(project, "node_modules/.bin/anyrt-sim"), "race.ts");
+  await expect(search).rejects.toThrow("Error: overdrawn\n  thrown at race.ts:22");
+}
+
 async function expectToBeWellFormed(tarball) {
   await runIn(root, tool("publint"), "run", tarball, "--strict");
   expect(await runIn(root, tool("attw"), tarball)).toContain("No problems found");
@@ -72,6 +82,7 @@ describe("the scoped packages", () => {
 
   test("work beside Effect 4", () => expectToWorkWithEffect4(tarballs, asIs));
   test("work beside Effect 3", () => expectToWorkWithEffect3(tarballs, asIs));
+  test("have a command that loads TypeScript", () => expectCliToLoadTypeScript(tarballs, asIs));
   test("bring neither Effect nor vitest", () => expectNoPeerToCome(tarballs));
 });
 
@@ -83,6 +94,8 @@ describe("the root package", () => {
 
   test("passes publint and attw", () => expectToBeWellFormed(tarballs[0]));
   test("works beside Effect 3", () => expectToWorkWithEffect3(tarballs, forRootPackage));
+  test("has a command that loads TypeScript", () =>
+    expectCliToLoadTypeScript(tarballs, forRootPackage));
   test("brings neither Effect nor vitest", () => expectNoPeerToCome(tarballs));
 
   test("can be required", async () => {

@@ -8,7 +8,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vit
 import { filesIn } from "../../scripts/build/files.js";
 import { manifestOf, PACKAGES } from "../../scripts/build/packages.js";
 import { openPage } from "../engines/browser.js";
-import { run } from "../support/programs.js";
+import { root, run } from "../support/programs.js";
 import { cleanEnvironment, EFFECT, newProject, pack, runIn, tool } from "./project.js";
 
 const OLDEST_TYPESCRIPT = "5.2.2";
@@ -42,14 +42,38 @@ beforeAll(async () => {
 
 const node = (...args) => runIn(project, process.execPath, ...args);
 
-test.each([29, 30])("Jest %i, in its default set-up, passes and exits", async (version) => {
-  const tools = [`jest@${version}`, `jest-environment-jsdom@${version}`];
-  const cwd = await newProject(onTestFinished, [...tarballs, ...tools]);
-  const jest = join(cwd, "node_modules/.bin/jest");
-  const { code, stderr } = await run(jest, ["--runInBand"], { cwd, env: cleanEnvironment });
-  expect(stderr).toMatch(/Tests: +8 passed, 8 total/);
-  expect(stderr).not.toContain("did not exit");
-  expect(code, stderr).toBe(0);
+describe.each([29, 30])("Jest %i, in its default set-up,", (version) => {
+  let cwd;
+  beforeAll(async () => {
+    const tools = [`jest@${version}`, `jest-environment-jsdom@${version}`];
+    cwd = await newProject(onAllFinished, [...tarballs, ...tools]);
+  });
+  const shell = (command) => run("sh", ["-c", command], { cwd, env: cleanEnvironment });
+
+  test("passes and exits", async () => {
+    const { code, stderr } = await shell("npx jest --runInBand");
+    expect(stderr).toMatch(/Tests: +8 passed, 8 total/);
+    expect(stderr).not.toContain("did not exit");
+    expect(code, stderr).toBe(0);
+  });
+
+  test("reports the failures of simTest, with commands that replay them", async () => {
+    const fixtures = join(root, "packages/sim/test/fixtures/runners");
+    cpSync(join(fixtures, "stories.cjs"), join(cwd, "failing/stories.cjs"));
+    cpSync(join(fixtures, "stories.jest.cjs"), join(cwd, "failing/stories.test.js"));
+    const { stderr } = await shell("npx jest failing/");
+    expect(stderr).toMatch(/Tests: +3 failed, 1 skipped, 1 passed/);
+    expect(stderr).toContain("SimulationFailure: Error: nobody handles this");
+
+    const commands = stderr.match(/ANYRT_REPLAY=.*/g);
+    expect(commands).toHaveLength(3);
+    for (const command of commands) {
+      const again = await shell(command);
+      expect(again.stderr).toMatch(/Tests: +1 failed, 4 skipped/);
+      expect(again.stderr).toContain(command);
+      expect(again.stderr).not.toContain("replay-mismatch");
+    }
+  });
 });
 
 test("mocha passes and exits", async () => {

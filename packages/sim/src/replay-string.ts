@@ -8,7 +8,8 @@
 //
 // Format 3 has two more numbers before the tape: 1 if `timerOrder` is "any", and Node's major
 // version for a run with the option `node`, or else 0. Its timers follow Node's event loop. The
-// folder `legacy` has what it replaced.
+// folder `legacy` has what it replaced. Its tape may start with caps on random draws, as
+// `world/draw-caps.ts` lays them out.
 
 import { hashText } from "./world/hash.js";
 import { ByteReader, ByteWriter } from "./world/tape.js";

@@ -180,9 +180,12 @@ export class Sim {
 
   /** A deterministic stand-in for `createPool`, over a worker module's exports. */
   pool<M extends object>(module: M, options: SimPoolOptions = {}): Pool<M> {
+    const name = String(this.#pools++);
+    const rng = createRng(this.seed, namedStream("pools", name));
+    this.#world.chooser.capped?.attach(rng, `pool ${name}`, "model");
     return new SimPool(module, options, {
       rt: this.#rt,
-      rng: createRng(this.seed, namedStream("pools", String(this.#pools++))),
+      rng,
       external: (rt, work) => this.external(rt, work),
     });
   }

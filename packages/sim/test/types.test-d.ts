@@ -1,5 +1,6 @@
 import type { Net } from "@anyrt/core";
 import { explore, type Host, simulate } from "@anyrt/sim";
+import { simTest } from "@anyrt/sim/node-test";
 import { expectError, expectType } from "tsd";
 
 expectType<number>((await simulate(async (rt) => rt.now())).value);
@@ -17,3 +18,13 @@ await simulate(async (rt, sim) => {
 expectError(simulate(Promise.resolve()));
 expectError(simulate(() => {}, { runs: 5 }));
 expectError(explore(() => {}, { strategy: "best" }));
+
+simTest.each([[1, "a"]])("a row is spread", (rt, _sim, count, name) => {
+  expectType<number>(rt.now());
+  expectType<number>(count);
+  expectType<string>(name);
+});
+simTest.only.each([{ size: 1 }])("a case comes whole", (_rt, _sim, one) => {
+  expectType<{ size: number }>(one);
+});
+expectError(simTest.each([1])("a wrong type", (_rt, _sim, _text: string) => {}));

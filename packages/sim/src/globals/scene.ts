@@ -35,6 +35,7 @@ export class Stage {
     readonly currentScene: () => Scene | undefined,
   ) {
     this.rng = createRng(world.seed, STREAM.globals);
+    world.chooser.capped?.attach(this.rng, "globals", "program");
     this.fillRng = world.rules.format < 3 ? this.rng : createRng(world.seed, STREAM.fills);
   }
 }

@@ -105,7 +105,9 @@ export class Host<T = unknown> {
     this.env = env;
     if (env !== undefined) node?.allowOwnEnvironment();
     const wallClock = (): number => this.#boot.wallClock();
-    this.storage = new Storage(world, name, this.#rng.fork(), diskLatency, wallClock);
+    const diskRng = this.#rng.fork();
+    world.chooser.capped?.attach(diskRng, `disk ${name}`, "model");
+    this.storage = new Storage(world, name, diskRng, diskLatency, wallClock);
     this.storage.faults = faults;
     this.#shelf = node?.shelfOn(this.storage) ?? new FlatShelf(this.storage);
     this.#disk = new SimDisk(this.storage, this.#shelf);

@@ -85,6 +85,7 @@ export class Link {
   ) {
     this.name = `${from} -> ${to}`;
     this.rng = createRng(world.seed, namedStream("network", this.name));
+    world.chooser.capped?.attach(this.rng, `link ${this.name}`, "model");
   }
 
   private get isCut(): boolean {

@@ -1,6 +1,9 @@
 // Strategies that follow a record. A tape is compact, but means something only for one exact run.
 // Edits name their place by task and count, so each keeps its meaning when others are dropped.
 
+import { createRng, type Rng } from "@anyrt/core";
+import { CappedDraws } from "../world/capped-draws.js";
+import { type DrawCaps, splitTape } from "../world/draw-caps.js";
 import type { Step } from "../world/run-queue.js";
 import type { SimTask } from "../world/sim-task.js";
 import { TapeReader } from "../world/tape.js";
@@ -8,10 +11,13 @@ import type { Choice, Strategy } from "./strategy.js";
 
 /** Follows a tape. Where that does not fit it takes the default, and the trace hash tells. */
 export class TapeStrategy implements Strategy {
+  readonly capped: CappedDraws | undefined;
   private readonly reader: TapeReader;
 
   constructor(tape: Uint8Array) {
-    this.reader = new TapeReader(tape);
+    const [caps, decisions] = splitTape(tape);
+    this.capped = caps && new CappedDraws(caps);
+    this.reader = new TapeReader(decisions);
   }
 
   pick(steps: readonly Step[], preferred: Step): Step {
@@ -37,32 +43,53 @@ export interface Edit {
   readonly stretchStart?: string | undefined;
 }
 
+/** Whether `edit` is a fault, a delay or another draw, and not a switch. */
+export function isDraw(edit: Edit): boolean {
+  return edit.task === undefined;
+}
+
+/** One way to run a seed. */
+export interface Variation extends DrawCaps {
+  readonly edits: readonly Edit[];
+  /** Takes the place of the edits. */
+  readonly tape?: Uint8Array;
+  /** Picks steps at random from this seed, in place of the switches among the edits. */
+  readonly pickSeed?: number;
+}
+
 function placeAfter(task: SimTask | undefined): string {
   return `${task?.key} ${task?.steps}`;
 }
 
-/** Follows a tape or a list of edits, and lists the edits that took effect. */
+/** Follows a variation, and lists the edits that took effect. */
 export class EditStrategy implements Strategy {
+  readonly capped: CappedDraws;
   readonly applied: Edit[] = [];
   /** How often the run has gone from one task to another. */
   switches = 0;
   private last: SimTask | undefined = undefined;
   private stretchStart: string | undefined = undefined;
   private readonly tape: TapeStrategy | undefined;
+  private readonly picker: Rng | undefined;
   private readonly edits: ReadonlyMap<string, Edit>;
   private readonly occurrences = new Map<string, number>();
 
-  constructor(record: Uint8Array | readonly Edit[]) {
-    const isTape = record instanceof Uint8Array;
-    this.tape = isTape ? new TapeStrategy(record) : undefined;
-    this.edits = new Map(isTape ? [] : record.map((edit) => [edit.place, edit]));
+  constructor({ edits, tape, pickSeed, caps, resolution }: Variation) {
+    this.capped = new CappedDraws({ caps, resolution });
+    this.tape = tape && new TapeStrategy(tape);
+    this.picker = pickSeed === undefined ? undefined : createRng(pickSeed);
+    this.edits = new Map(edits.map((edit) => [edit.place, edit]));
   }
 
   pick(steps: readonly Step[], preferred: Step, previous: SimTask | undefined): Step {
     const place = placeAfter(previous);
     const edit = this.edits.get(place);
     const target = edit && steps.find((step) => step.task.key === edit.task)?.task;
-    const step = this.tape?.pick(steps, preferred) ?? target?.ready[edit!.option] ?? preferred;
+    const step =
+      this.picker?.pick(steps) ??
+      this.tape?.pick(steps, preferred) ??
+      target?.ready[edit!.option] ??
+      preferred;
     if (step !== preferred) {
       const option = step.task.ready.indexOf(step);
       this.applied.push({ place, task: step.task.key, option, stretchStart: this.stretchStart });
@@ -71,6 +98,7 @@ export class EditStrategy implements Strategy {
   }
 
   removed({ task }: Step): void {
+    this.capped.beginStep();
     if (task === this.last) return;
     this.switches++;
     this.stretchStart = placeAfter(this.last);

@@ -1,4 +1,5 @@
 import { type Body, createRng, type Rng } from "@anyrt/core";
+import type { CappedDraws } from "../world/capped-draws.js";
 import type { Step } from "../world/run-queue.js";
 import type { SimTask } from "../world/sim-task.js";
 import { STREAM } from "../world/streams.js";
@@ -21,6 +22,8 @@ export interface Choice {
 
 /** Makes the decisions of one run. */
 export interface Strategy {
+  /** Makes random values smaller than the seed has them. */
+  readonly capped?: CappedDraws | undefined;
   /** Picks one of at least two `steps`. `preferred` is the default: it carries on with `previous`. */
   pick(steps: readonly Step[], preferred: Step, previous: SimTask | undefined): Step;
   draw(choice: Choice): number;

@@ -1,5 +1,7 @@
 import type { Body, Job } from "@anyrt/core";
 import type { Choice, Strategy } from "../search/strategy.js";
+import type { CappedDraws } from "./capped-draws.js";
+import { writeCaps } from "./draw-caps.js";
 import { mix } from "./hash.js";
 import type { NodeLoop } from "./node-loop.js";
 import { RunQueue, Step } from "./run-queue.js";
@@ -20,12 +22,17 @@ export class Chooser {
   hasOverruled = false;
   /** A hash of the options drawn. Runs can differ in those and still take the same steps. */
   drawHash = 0;
+  /** Set only in a run that shrinks random values, or that repeats such a run. */
+  readonly capped: CappedDraws | undefined;
   private previous: SimTask | undefined = undefined;
 
   constructor(
     private strategy: Strategy | undefined,
     private patience: number,
-  ) {}
+  ) {
+    this.capped = strategy?.capped;
+    if (this.capped) writeCaps(this.capped.caps, this.tape);
+  }
 
   /** From now on, takes the default at every decision. */
   stopExploring(): void {

@@ -39,5 +39,7 @@ export function createSimRuntime(world: World, machine: Machine, seed: number): 
   const onError = (error: unknown): void => {
     if (!machine.isDead) world.supervisor.onError(error);
   };
-  return createRuntime(driver, { seed, onError });
+  const rt = createRuntime(driver, { seed, onError });
+  world.chooser.capped?.attach(rt.rng, `rt ${seed}`, "program");
+  return rt;
 }
