@@ -118,3 +118,16 @@ test("the mix finds a race between two waits of one task", async () => {
   };
   expect((await rejection(explore(body, { seed: 1, runs: 2000 }))).kind).toBe("error");
 });
+
+test("exhaustive tries every size of a delay, and the longest second", async () => {
+  const timeOfCall = (max) => async (rt, sim) => {
+    const readClock = sim.delayed(() => rt.now(), { max });
+    await readClock();
+    return rt.now();
+  };
+  const narrow = await exhaust(timeOfCall(2));
+  expect(narrow).toMatchObject({ exhausted: true, seen: [0, 2, 1, 2, 4, 3, 1, 3, 2] });
+
+  const wide = await exhaust(timeOfCall(1e9), { runs: 2 });
+  expect(wide).toMatchObject({ exhausted: false, seen: [0, 1e9] });
+});

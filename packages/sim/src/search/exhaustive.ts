@@ -8,6 +8,13 @@ import type { SimTask } from "../world/sim-task.js";
 import type { Search } from "./search.js";
 import type { Choice, Strategy } from "./strategy.js";
 
+/** Of a delay with more sizes, only the shortest, the longest and those that tie are tried. */
+const MAX_DELAY_OPTIONS = 10_000;
+
+function firstOptions(count: number): number[] {
+  return Array.from({ length: count }, (_, option) => option);
+}
+
 interface Branch {
   /** How many options the decision had, to notice a body that is not deterministic. */
   readonly width: number;
@@ -90,8 +97,14 @@ export class ExhaustiveSearch implements Search, Strategy {
     return step;
   }
 
-  draw({ count }: Choice): number {
-    return this.decide(count, () => Array.from({ length: count }, (_, option) => option)) % count;
+  draw({ count, ties }: Choice): number {
+    const listOptions = (): number[] => {
+      if (ties === undefined) return firstOptions(count);
+      this.hasGaps ||= count > MAX_DELAY_OPTIONS;
+      const telling = [0, count - 1, ...ties()];
+      return [...new Set([...telling, ...firstOptions(Math.min(count, MAX_DELAY_OPTIONS))])];
+    };
+    return this.decide(count, listOptions) % count;
   }
 
   private get shards(): readonly Shard[] {

@@ -13,6 +13,8 @@ const LABEL_SPEEDS: readonly Speed[] = ["fast", "fast", "slow", "slow", "any", "
 const SLOW_CHANCES = [0.25, 0.5, 0.5, 0.75];
 /** How far from its end of the range a fast or slow delay may be. With 0, many calls tie. */
 const SPREADS = [0, 0, 0.1, 0.3];
+/** Many fast calls have to fit into one slow one. */
+const NARROW_SPREADS = [0, 0.05, 0.1];
 const TIE_CHANCES = [0.3, 0.6, 0.9];
 /** A delay ends on a deadline, or just beside it. */
 const TIE_OFFSETS = [0, 0, 0, -1, 1];
@@ -47,7 +49,7 @@ export class Pacer {
     private readonly pacing: Pacing,
   ) {
     this.slowChance = rng.pick(SLOW_CHANCES);
-    this.spread = rng.pick(SPREADS);
+    this.spread = rng.pick(pacing.pace === "one slow" ? NARROW_SPREADS : SPREADS);
     this.tieChance = rng.pick(TIE_CHANCES);
     this.level = rng.pick([0, 1, 1, rng.float()]);
   }

@@ -8,6 +8,9 @@ const BYSTANDER_MANNERS: readonly Manner[] = ["serial", "serial", "random", "ran
 const UNHURRIED_CHANCE = 0.15;
 /** Two strands that race on from their windows also meet at the points just after those. */
 const RACE_CHANCE = 0.5;
+/** After its rival, a strand may go on for this many steps and then wait for all the others. */
+const SECOND_STALLS = [1, 1, 2, 3, Infinity, Infinity];
+const LATE = 2;
 
 /** A strand to be stalled. The ranks of all others are from 0 to 1. */
 interface Target {
@@ -30,6 +33,7 @@ interface Target {
 export class StallStrategy extends StrandStrategy {
   private readonly manner: Manner;
   private readonly isRace: boolean;
+  private readonly secondStall: number;
   private readonly first: Target;
   private readonly rival: Target;
 
@@ -38,21 +42,22 @@ export class StallStrategy extends StrandStrategy {
     const { rng } = this;
     const [name, steps = 0, rivalName, rivalSteps = Infinity] = recipe.hints;
     const isHurried = !rng.bool(UNHURRIED_CHANCE);
-    const resumesEarly = isHurried && rng.bool(rivalSteps === Infinity ? 0.25 : 0.5);
+    const resumesEarly = isHurried && rng.bool();
+    this.secondStall = rivalSteps === Infinity ? steps + rng.pick(SECOND_STALLS) : Infinity;
     this.manner = rng.pick(BYSTANDER_MANNERS);
     this.isRace = rivalSteps < Infinity && isHurried && rng.bool(RACE_CHANCE);
     this.first = {
       name,
       steps,
       rankBefore: isHurried ? -3 : undefined,
-      rankAfter: resumesEarly ? -1 : 2,
+      rankAfter: resumesEarly ? -1 : LATE,
       strand: undefined,
     };
     this.rival = {
       name: rivalName,
       steps: rivalSteps,
       rankBefore: isHurried ? -2 : 1,
-      rankAfter: 3,
+      rankAfter: LATE + 1,
       strand: undefined,
     };
   }
@@ -62,6 +67,7 @@ export class StallStrategy extends StrandStrategy {
     if (strand.steps === 0 && !claim(first, strand)) claim(rival, strand);
     const target = strand === first.strand ? first : rival;
     if (strand !== target.strand) return this.amongEquals(this.manner, step, strand);
+    if (target === first && strand.steps >= this.secondStall) return LATE;
     if (strand.steps >= target.steps) return this.isRace ? this.rng.float() - 1 : target.rankAfter;
     return target.rankBefore ?? this.amongEquals(this.manner, step, strand);
   }

@@ -29,6 +29,7 @@ export interface Route {
   readonly strand: Strand;
   readonly kind: string;
   readonly visits: Visit[];
+  /** Whether it was ever ready together with another strand. */
   isContested: boolean;
 }
 
@@ -92,7 +93,7 @@ export class Survey implements Strategy {
     visits[task.steps] = visit;
   }
 
-  /** The routes of the strands that had a rival, once the run is over. */
+  /** The routes of all strands, once the run is over. */
   finish({ entries }: Outcome<unknown>): Route[] {
     const counts = new Map<SimTask, number>();
     // The journal keeps the latest entries, so after a long run it has lost the located ones.
@@ -103,6 +104,6 @@ export class Survey implements Strategy {
       const visit = this.visitsOf.get(entry.task)?.[count];
       if (visit) visit.origin = entry.origin;
     }
-    return [...this.routes.values()].filter(({ isContested }) => isContested);
+    return [...this.routes.values()];
   }
 }

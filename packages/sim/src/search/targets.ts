@@ -13,6 +13,7 @@ import { findRoles, type Role, type Window } from "./windows.js";
 const PAIRED_WINDOWS = 24;
 /** How often a pair is drawn from all the windows instead. */
 const STRAY_PAIR_CHANCE = 0.2;
+const CROWD_BONUS = 3;
 const MANNER_WEIGHTS = { "in turn": 1, random: 0.25, serial: 0.25 };
 /** Equals that run in turn pass every check together, so that is tried first. No wait is held. */
 const LOCKSTEP = { hints: [0, MAX_HINT, MANNERS.indexOf("in turn")], weight: 8 };
@@ -20,6 +21,12 @@ const LOCKSTEP = { hints: [0, MAX_HINT, MANNERS.indexOf("in turn")], weight: 8 }
 /** A window, and the strands that can be stalled in it. */
 interface Spot extends Window {
   strands: Strand[];
+  tries: number;
+}
+
+/** A window that a crowd shares deserves more tries, since its members may differ in their data. */
+function weigh({ weight, strands }: Spot): number {
+  return weight * Math.min(CROWD_BONUS, Math.sqrt(strands.length));
 }
 
 /** Where to stall strands: what surveys have found, and what of it has been tried. */
@@ -41,21 +48,21 @@ export class Targets {
 
   /** Takes in the routes of a survey. Windows that are new go on the agendas. */
   learn(routes: readonly Route[]): void {
-    const roles = findRoles(routes);
+    const roles = findRoles(routes.filter(({ isContested }) => isContested));
     if (roles.length === 0) return;
     this.roles = roles;
     this.strands = routes.map(({ strand }) => strand);
     const found = new Set<Spot>();
     for (const { windows, strands } of roles) {
       for (const window of windows) {
-        const spot = this.spots.get(window.id) ?? { ...window, strands };
+        const spot = this.spots.get(window.id) ?? { ...window, strands, tries: 0 };
         spot.strands = found.has(spot) ? [...spot.strands, ...strands] : strands;
         this.spots.set(spot.id, spot);
         found.add(spot);
       }
     }
     this.spotList = [...this.spots.values()];
-    for (const spot of found) this.list(this.windows, spot.id, spot, spot.weight);
+    for (const spot of found) this.list(this.windows, spot.id, spot, weigh(spot));
     this.listPairs([...found]);
     this.listGatherings(found);
     if (roles.some(({ strands }) => strands.length > 1)) {
@@ -74,9 +81,11 @@ export class Targets {
     const { rng, spotList } = this;
     if (order === "gather") return this.gatherings.take();
     if (order === "window") {
-      const { strands, steps } = this.windows.take();
-      const strand = rng.pick(strands);
-      return [this.name(strand), steps, this.name(this.pickRival(strand))];
+      const spot = this.windows.take();
+      const strand = rng.pick(spot.strands);
+      const rival = this.pickRival(strand, spot.tries % 2 === 0);
+      spot.tries++;
+      return [this.name(strand), spot.steps, this.name(rival)];
     }
     const isStray = spotList.length > PAIRED_WINDOWS && rng.bool(STRAY_PAIR_CHANCE);
     const [first, second] = isStray ? [rng.pick(spotList), rng.pick(spotList)] : this.pairs.take();
@@ -129,12 +138,12 @@ export class Targets {
   }
 
   /** Each role is as likely to give the rival, so a lone reader weighs as much as its writers. */
-  private pickRival(strand: Strand): Strand {
-    const { rng, roles } = this;
-    const others = roles.filter(({ strands }) => !strands.includes(strand));
-    const role = rng.pick(others.length > 0 && rng.bool(0.6) ? others : roles);
-    const isAlone = role.strands.length === 1 && role.strands[0] === strand;
-    return this.pickOther((isAlone && others.length > 0 ? rng.pick(others) : role).strands, strand);
+  private pickRival(strand: Strand, needsOtherRole: boolean): Strand {
+    const roles = this.roles.filter(
+      ({ strands }) => !strands.includes(strand) || (!needsOtherRole && strands.length > 1),
+    );
+    const { strands } = this.rng.pick(roles.length > 0 ? roles : this.roles);
+    return this.pickOther(strands, strand);
   }
 
   /** One of `strands`, and not `taken` if there is another. */

@@ -27,7 +27,8 @@ export class Delays {
     const count = (isWhole ? max - min : PARTS) + 1;
     const unit = (max - min) / (count - 1);
     const ties = (): number[] => {
-      const options = this.deadlines.map((instant) => Math.round((instant - now - min) / unit));
+      const pending = this.deadlines.filter((instant) => instant > now);
+      const options = pending.map((instant) => Math.round((instant - now - min) / unit));
       return [...new Set(options.filter((option) => option >= 0 && option < count))];
     };
     return min + unit * this.chooser.draw({ label, count, ties, call });

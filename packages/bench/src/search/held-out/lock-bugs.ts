@@ -21,6 +21,7 @@ const twoStages: Bug = {
     const payload = rt.mutex(false);
     const publish = async (rt: AsyncRuntime): Promise<void> => {
       await write(rt, fixed ? payload : header, true);
+      await work(rt);
       await write(rt, fixed ? header : payload, true);
     };
     await together(rt, ...crowd(100, publish), async (rt) => {
@@ -68,6 +69,7 @@ export const lockBugs: Bug[] = [
       const use = async (rt: AsyncRuntime): Promise<void> => {
         await work(rt, 3);
         if (isStopping) return;
+        await work(rt);
         await users.withLock(rt, (guard) => guard.value++);
         if (fixed && isStopping) return;
         await work(rt);
