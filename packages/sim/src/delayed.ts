@@ -47,7 +47,8 @@ function delayFunction(
         const caller = callerOn(world, world.supervisor.currentMachine);
         origin ??= caller.origin;
         const completion = new Completion(world, { ...caller, origin }, label, resolve);
-        completion.queue(world.drawDelay(label, duration));
+        // The array of arguments is new for each call, so it tells the search which call this is.
+        completion.queue(world.drawDelay(label, duration, values));
       });
 
     await pause(runs);

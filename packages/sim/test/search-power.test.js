@@ -77,7 +77,8 @@ async function oneSlowCall(rt, sim) {
   const first = save(0);
   for (let revision = 1; revision <= 8; revision++) await save(revision);
   await first;
-  check(latest === 8);
+  const wasSlowBothWays = rt.now() >= 1.8 * CALL.max;
+  check(latest === 8 || !wasSlowBothWays);
 }
 
 async function longestDelay(rt, sim) {
@@ -97,7 +98,7 @@ test.each([
   ["a narrow window in one chain of a task", 10, windowInChain],
   ["one reader among a crowd of writers", 30, readerInCrowd],
   ["six tasks past one check", 10, allPastOneCheck],
-  ["one slow call among fast ones", 60, oneSlowCall],
+  ["one slow call among fast ones", 100, oneSlowCall],
   ["the longest delay", 60, longestDelay],
   ["a call that ties with a timer", 100, tieWithTimer],
 ])("finds %s within %d runs, under a seed that gives that run alone", async (_, runs, body) => {

@@ -17,7 +17,9 @@ export async function runsForFastCheck(bug: Bug, seed: number, maxRuns: number):
       bug.run(rt, false, withoutClock),
     );
     task.then(
-      () => (hasPassed = true),
+      () => {
+        hasPassed = true;
+      },
       () => {},
     );
     await scheduler.waitIdle();

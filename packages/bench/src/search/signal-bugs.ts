@@ -94,7 +94,9 @@ export const signalBugs: Bug[] = [
       const [reply, replied] = rt.oneshot<void>();
       let [isCharged, isRefunded] = [false, false];
       const serve = (rt: AsyncRuntime): Promise<unknown> =>
-        rt.sleep(100).then(() => (isCharged = reply.send()));
+        rt.sleep(100).then(() => {
+          isCharged = reply.send();
+        });
       await together(rt, serve, async (rt) => {
         try {
           await rt.timeout(100, (rt) => replied.recv(rt));

@@ -63,7 +63,8 @@ export class ExhaustiveSearch implements Search, Strategy {
     const { runs, seed, shards } = this.settings;
     const share = shards.reduce((all, { index, count }) => Math.ceil((all - index) / count), runs);
     if (this.isOver || this.runs >= share) return undefined;
-    this.depth = this.preemptions = 0;
+    this.depth = 0;
+    this.preemptions = 0;
     return { seed, strategy: this };
   }
 

@@ -26,6 +26,7 @@ export class Kinds {
       this.byName.set(name, kind);
     }
     kind.members++;
-    return (task.kind = kind);
+    task.kind = kind;
+    return kind;
   }
 }

@@ -39,7 +39,8 @@ export class Strands {
   /** Gives a step that has become ready its strand. */
   add(step: Step): Strand {
     const { task } = step;
-    const own = (this.byTask[task.id] ??= { count: 0, waiting: [] });
+    this.byTask[task.id] ??= { count: 0, waiting: [] };
+    const own = this.byTask[task.id]!;
     const strand = own.waiting.pop() ?? new Strand(task, mix(task.key, own.count++) >>> 0);
     this.ready.set(step, strand);
     return strand;

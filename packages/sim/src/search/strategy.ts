@@ -64,9 +64,12 @@ export class RandomStrategy implements Strategy {
 
   draw(choice: Choice): number {
     const { count, probability } = choice;
-    if (choice.ties) return (this.pacer ??= new Pacer(this.rng, this.recipe)).draw(choice);
+    if (choice.ties) {
+      this.pacer ??= new Pacer(this.rng, this.recipe);
+      return this.pacer.draw(choice);
+    }
     if (probability === undefined) return this.rng.int(0, count);
-    const rng = (this.faultRng ??= createRng(this.seed, STREAM.faults));
-    return rng.bool(probability) ? rng.int(1, count) : 0;
+    this.faultRng ??= createRng(this.seed, STREAM.faults);
+    return this.faultRng.bool(probability) ? this.faultRng.int(1, count) : 0;
   }
 }

@@ -75,7 +75,10 @@ export class Survey implements Strategy {
     routes.set(strand, route);
     if (ready.size === 0 && !step.isCaused) this.episode = { isContested: false };
     if (ready.size === 1) for (const other of ready) other.isContested = true;
-    if (ready.size > 0) this.episode.isContested = route.isContested = true;
+    if (ready.size > 0) {
+      this.episode.isContested = true;
+      route.isContested = true;
+    }
     ready.add(route);
   }
 

@@ -32,8 +32,12 @@ async function passes(program: () => Promise<unknown>): Promise<boolean> {
   const isOver = (): boolean => verdict !== undefined || clock.now > limit;
   try {
     program().then(
-      () => (verdict = true),
-      () => (verdict = false),
+      () => {
+        verdict = true;
+      },
+      () => {
+        verdict = false;
+      },
     );
     do await clock.nextAsync();
     while (!isOver() && clock.countTimers() > 0);
