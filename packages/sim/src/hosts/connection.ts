@@ -66,7 +66,9 @@ export class SimConnection extends BaseConnection implements Connection {
     for (let start = 0; start < bytes.length;) {
       const most = Math.min(bytes.length - start, MAX_CHUNK_BYTES);
       const size = mayCut && rng.bool(0.3) ? rng.int(1, most + 1) : most;
-      const chunk = new Uint8Array(bytes.subarray(start, start + size));
+      const part = bytes.subarray(start, start + size);
+      // Node copies what it reads, so its sockets can be sent a slice of its fast, shared pool.
+      const chunk = this.#peer.watcher ? Buffer.from(part) : new Uint8Array(part);
       this.sendSegment(start === 0 ? what : "data", size, () => this.#peer.#receive(chunk));
       start += size;
     }
@@ -96,7 +98,8 @@ export class SimConnection extends BaseConnection implements Connection {
       bytes.length + items.at(0).length <= MAX_CHUNK_BYTES &&
       this.#link.rng.bool()
     ) {
-      const joined = new Uint8Array(bytes.length + items.at(0).length);
+      const size = bytes.length + items.at(0).length;
+      const joined = this.watcher ? Buffer.allocUnsafe(size) : new Uint8Array(size);
       joined.set(bytes);
       joined.set(items.shift(), bytes.length);
       bytes = joined;
@@ -130,7 +133,8 @@ export class SimConnection extends BaseConnection implements Connection {
   }
 
   #break(): void {
-    this.#hasReset = this.#isGone = true;
+    this.#hasReset = true;
+    this.#isGone = true;
     this.#onGone();
     this.fail(new NetError("ECONNRESET", "The connection was reset"));
     this.watcher?.();

@@ -23,8 +23,12 @@ export interface HeaderHost {
 
 type Message = OutgoingMessage & { _header: string; method?: string; path?: string };
 
+let latest = { second: NaN, date: "" };
+
 function dateOf(host: HeaderHost): string {
-  return new Date(host.wallClock()).toUTCString();
+  const second = Math.floor(host.wallClock() / 1000);
+  if (second !== latest.second) latest = { second, date: new Date(second * 1000).toUTCString() };
+  return latest.date;
 }
 
 /** Whether an object of headers, or a list of names and values or of pairs, sets the date. */
@@ -32,7 +36,7 @@ function hasDate(headers: unknown): boolean {
   const names = Array.isArray(headers)
     ? headers.flatMap((item, i) => (Array.isArray(item) ? [item[0]] : i % 2 === 0 ? [item] : []))
     : Object.keys(headers ?? {});
-  return names.some((name) => String(name).toLowerCase() === "date");
+  return names.some((name) => /^date$/i.test(String(name)));
 }
 
 function interceptHttp1(hooks: Hooks<HeaderHost>): void {
