@@ -59,6 +59,11 @@ function isUsers(place: string): boolean {
   return !place.includes("node_modules/");
 }
 
+/** Whether `origin`'s stack has a place outside anyrt and `node_modules`. */
+export function hasUsersLine(origin: Error | undefined): boolean {
+  return placesOf(origin).some(isUsers);
+}
+
 /** The innermost place in `origin`'s stack that is not anyrt's, as "file:line". */
 export function innermostLocationOf(origin: Error | undefined): string | undefined {
   return placesOf(origin)[0];

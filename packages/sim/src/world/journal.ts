@@ -46,6 +46,8 @@ export class Journal {
   faultCount = 0;
   steps = 0;
   hash = 0;
+  /** Where the latest step was asked for, if it is a callback and that is known. */
+  callbackOrigin: Error | undefined = undefined;
   /** The latest step, if it is scenery's and has caused no fault so far. */
   private idleStep: StepEntry | undefined = undefined;
   private lastLabel = "";
@@ -71,6 +73,7 @@ export class Journal {
     const { chain, detail, origin: ownOrigin } = job as Partial<Callback>;
     const isStart = job === (task.info as object);
     const origin = isStart ? task.origin : (ownOrigin ?? this.origins.get(job));
+    this.callbackOrigin = ownOrigin;
     const cause = isCaused && readyAt > 0 ? readyAt : undefined;
     const shown = detail === undefined ? label : `${label} ${detail}`;
     const entry = { kind: "step" as const, number, time, task, chain, label: shown, origin, cause };

@@ -60,6 +60,24 @@ describe("layers", () => {
     fs.closeSync(fd);
   });
 
+  test("code that outlives its run cannot write either", async () => {
+    let wake;
+    const woken = new Promise((resolve) => {
+      wake = resolve;
+    });
+    const lateWrite = async () => {
+      await woken;
+      fs.writeFileSync("late", "text");
+    };
+    const { value } = await simulate(() => ({ written: lateWrite() }), options);
+    const laterRun = simulate(() => {
+      wake();
+      return value.written;
+    }, options);
+    await expect(laterRun).rejects.toThrow("EIO");
+    expect(fs.existsSync("late")).toBe(false);
+  });
+
   test("host.disk is the working directory", async () => {
     const body = async (rt, host) => {
       const file = await host.disk.open(rt, "log");

@@ -4,6 +4,7 @@ import fs from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { promisify } from "node:util";
+import { writeHeapSnapshot } from "node:v8";
 import { Worker } from "node:worker_threads";
 import zlib from "node:zlib";
 import { simulate } from "@anyrt/sim";
@@ -60,6 +61,17 @@ describe("work of the thread pool takes no time", () => {
     expect([first.value, first.now]).toEqual(["function", 0]);
     expect(second.traceHash).toBe(first.traceHash);
     await expect(onHost(() => importIt("./none.js"))).rejects.toThrow("Cannot find module");
+  });
+
+  test.for([
+    ["a file", () => import("./fixtures/programs/count.js")],
+    ["a package", () => import("graceful-fs")],
+    ["a built-in module", () => import("node:os")],
+  ])("an import() of %s that Vitest has rewritten", async ([, load]) => {
+    const body = async () => Object.keys(await load()).length > 0;
+    const [first, second] = [await onHost(body), await onHost(body)];
+    expect([first.value, first.now]).toEqual([true, 0]);
+    expect(second.traceHash).toBe(first.traceHash);
   });
 
   test("what an imported module does as it loads stays inside", async () => {
@@ -190,9 +202,16 @@ describe("what is not simulated", () => {
     ["spawn", () => spawn("echo", ["hi"]), /child process "echo hi".*sim\.external/],
     ["execSync", () => execSync("echo hi"), /child process ".*echo hi".*sim\.external/],
     ["Worker", () => new Worker("", { eval: true }), /worker thread.*sim\.external/],
+    ["a heap snapshot", () => writeHeapSnapshot(), /writeHeapSnapshot.*sim\.external/],
     ["a device", () => fs.openSync("/dev/zero"), /not simulated.*sim\.external.*\/dev\/zero/],
   ])("%s fails with its name and the way out", async ([, start, message]) => {
     await expect(onHost(start)).rejects.toThrow(message);
+  });
+
+  test.runIf(process.versions.sqlite)("SQLite works only in memory", async () => {
+    const open = (path) => () => new (require("node:sqlite").DatabaseSync)(path).close();
+    await onHost(open(":memory:"));
+    await expect(onHost(open("data.db"))).rejects.toThrow(/SQLite.*sim\.external/);
   });
 
   test("sim.external starts a real child process", async () => {

@@ -4,6 +4,7 @@
 import { intercept, outside } from "../process/intercept.js";
 import type { SimProcess } from "../process/sim-process.js";
 import { expectMembers, internalBinding, internalModule } from "./builtin.js";
+import { isVitestsOwn } from "./vitest-import.js";
 
 interface Job {
   /** A module that `require` has loaded is linked already, and has none. */
@@ -46,7 +47,10 @@ async function link(...[specifier, parentURL, attributes]: Request): Promise<Job
 /** Imports a module through Node's own loader, in one step whether or not Node has it yet. */
 export async function importInStep(process: SimProcess, ...request: Request): Promise<object> {
   const linked = outside(() => link(...request));
-  const job = await process.outwait("import", linked, request[0]);
+  const [specifier, parentURL] = request;
+  const job = await (isVitestsOwn(parentURL)
+    ? process.standStill(linked)
+    : process.outwait("import", linked, specifier));
   const { module } = await job.run();
   return module.getNamespace();
 }

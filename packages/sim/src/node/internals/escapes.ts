@@ -1,7 +1,11 @@
-// Another process or thread would run in real time, with the real disk and network.
+// Another process or thread would run in real time, with the real disk and network. And a few parts
+// of Node write files without going through `fs`.
 
+import { realProcess } from "../../platform/platform.js";
 import { currentProcess, intercept, notSimulated, outside } from "../process/intercept.js";
 import { builtin, internalBinding } from "./builtin.js";
+
+type Class = new (...parameters: unknown[]) => object;
 
 interface Spawning {
   readonly file?: string;
@@ -12,8 +16,40 @@ function refuseChild({ file, args = [] }: Spawning = {}): never {
   throw notSimulated(`The child process "${args.join(" ") || file}"`);
 }
 
-/** Makes starting a child process or a worker fail, whichever function does it. */
+/** Makes what would leave the simulation fail, whichever function asks for it. */
 export function patchEscapes(): void {
+  guardProcesses();
+  guardThreads();
+  guardNativeWriters();
+}
+
+function guardNativeWriters(): void {
+  const refuse = (name: string) => (): never => {
+    throw notSimulated(name);
+  };
+  intercept(builtin("node:v8"), "writeHeapSnapshot", refuse("v8.writeHeapSnapshot"));
+  intercept(realProcess!.report, "writeReport", refuse("process.report.writeReport"));
+  if (!("sqlite" in realProcess!.versions)) return;
+  const sqlite = internalBinding("sqlite");
+  intercept(sqlite, "backup", refuse("A backup of an SQLite database"));
+  for (const name of Object.keys(sqlite).filter((key) => key.startsWith("Database"))) {
+    sqlite[name] = guarded(sqlite[name] as Class, ([path]) => {
+      if (path !== ":memory:") throw notSimulated("An SQLite database in a file", 'use ":memory:"');
+    });
+  }
+}
+
+/** `Base`, except that code in a simulation has to get past `check` to make one. */
+function guarded(Base: Class, check: (parameters: unknown[]) => void): Class {
+  return new Proxy(Base, {
+    construct(_, parameters, subclass) {
+      if (currentProcess()) check(parameters);
+      return Reflect.construct(Base, parameters, subclass) as object;
+    },
+  });
+}
+
+function guardProcesses(): void {
   const { ChildProcess } = builtin("node:child_process");
   intercept(ChildProcess.prototype, "spawn", (_, [options]: [Spawning], child: object) => {
     // Its handle would keep the real process alive.
@@ -23,13 +59,13 @@ export function patchEscapes(): void {
   intercept(internalBinding("spawn_sync", ["spawn"]), "spawn", (_, [options]: [Spawning]) =>
     refuseChild(options),
   );
-  // The constructor calls its base class before it makes anything.
+}
+
+function guardThreads(): void {
   const { Worker } = builtin("node:worker_threads");
-  const guarded = new Proxy(Object.getPrototypeOf(Worker) as new () => object, {
-    construct(Base, parameters, subclass) {
-      if (currentProcess()) throw notSimulated("A worker thread", "use sim.pool");
-      return Reflect.construct(Base, parameters, subclass) as object;
-    },
-  });
-  Object.setPrototypeOf(Worker, guarded);
+  const refuse = (): never => {
+    throw notSimulated("A worker thread", "use sim.pool");
+  };
+  // The constructor calls its base class before it makes anything.
+  Object.setPrototypeOf(Worker, guarded(Object.getPrototypeOf(Worker) as Class, refuse));
 }

@@ -10,7 +10,7 @@ import type { SimProcess } from "./sim-process.js";
 /** Signals that end no process by themselves. */
 const HARMLESS = new Set(["SIGCHLD", "SIGCONT", "SIGPIPE", "SIGURG", "SIGUSR1", "SIGWINCH"]);
 
-let isEnvironmentOverlaid = false;
+const allowed = new Set<string>();
 
 /** Fails the run, and throws, since the code after the call must not go on. */
 function end(process: SimProcess, call: string): never {
@@ -54,6 +54,9 @@ function chdir(process: SimProcess, [dest]: [unknown]): unknown {
   if (typeof dest !== "string") return USE_REAL;
   const { files } = process;
   const subject = files.resolve(dest);
+  // graceful-fs wraps `process.cwd` in a cache, which would carry this directory to other hosts.
+  allowOwn("cwd");
+  process.own.cwd = () => toSystemPath(files.directory);
   const run = (): void => files.changeDirectory(subject);
   return runNow(process, { syscall: "chdir", path: files.directory, dest, subject, run });
 }
@@ -79,14 +82,14 @@ export function patchIdentity(): void {
   }
 }
 
-/** Lets a boot have its own `process.env`. That is left alone until a host asks for it. */
-export function overlayEnvironment(): void {
-  if (isEnvironmentOverlaid) return;
-  isEnvironmentOverlaid = true;
+/** Lets a boot have its own value of a member, which is left alone until some host needs that. */
+export function allowOwn(key: "env" | "argv" | "cwd"): void {
+  if (allowed.has(key)) return;
+  allowed.add(key);
   for (const target of processObjects()) {
-    overlay(target, "env", () => {
+    overlay(target, key, () => {
       const own = currentProcess()?.own;
-      return own?.env && own;
+      return own?.[key] && own;
     });
   }
 }

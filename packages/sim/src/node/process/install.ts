@@ -6,6 +6,7 @@ import { patchCryptoJobs } from "../internals/crypto-jobs.js";
 import { patchDynamicImport } from "../internals/dynamic-import.js";
 import { patchEscapes } from "../internals/escapes.js";
 import { patchProcessEvents } from "../internals/process-events.js";
+import { patchVitestImport } from "../internals/vitest-import.js";
 import { patchZlib } from "../internals/zlib.js";
 import { patchIdentity } from "./identity.js";
 import { findProcessesWith, intercept, USE_REAL } from "./intercept.js";
@@ -53,6 +54,7 @@ export function patchProcess(): void {
 /** Gives each machine of one run a process of its own, with its files. */
 export function installProcess(cluster: Cluster, globals: SimulatedGlobals): void {
   patchProcess();
+  patchVitestImport();
   const run = globals.leave(() => new NodeRun(cluster, globals));
   runs.set(globals.stage, run);
   findProcessesWith(finderFor(globals.originalScene));

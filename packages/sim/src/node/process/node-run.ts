@@ -11,7 +11,7 @@ import { namedStream } from "../../world/streams.js";
 import { fromSystemPath } from "../fs/paths.js";
 import { DirectoryShelf } from "../fs/shelf.js";
 import { Volume } from "../fs/volume.js";
-import { overlayEnvironment } from "./identity.js";
+import { allowOwn } from "./identity.js";
 import { currentProcess } from "./intercept.js";
 import { callingFile } from "./load/calling-file.js";
 import { Program } from "./load/program.js";
@@ -51,7 +51,7 @@ export class NodeRun implements NodeSupport {
   }
 
   allowOwnEnvironment(): void {
-    overlayEnvironment();
+    allowOwn("env");
   }
 
   async load(

@@ -1,7 +1,7 @@
 import type { EventEmitter } from "node:events";
 import type { Scene } from "../../globals/scene.js";
 import { realProcess } from "../../platform/platform.js";
-import { locationOf } from "../../text/location.js";
+import { hasUsersLine } from "../../text/location.js";
 import { DiskQueue } from "../fs/disk-queue.js";
 import { Files } from "../fs/files.js";
 import { builtin } from "../internals/builtin.js";
@@ -16,9 +16,23 @@ export interface PreparedStep {
   take(callback: () => void): void;
 }
 
-/** `origin`, unless only `fallback` has a line of the user's. */
-function better(origin: Error | undefined, fallback: Error | undefined): Error | undefined {
-  return fallback !== undefined && locationOf(origin) === undefined ? fallback : origin;
+/** What a simulated process has in place of the real one's members. */
+export interface OwnMembers {
+  readonly pid: number;
+  env?: NodeJS.ProcessEnv;
+  argv?: string[];
+  cwd?: () => string;
+}
+
+/** A promise that settles as `work` did, when the function that `delay` is promised gets called. */
+function follow<T>(work: Promise<T>, delay: (ending: Promise<() => void>) => void): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const ending = work.then(
+      (value) => () => resolve(value),
+      (error: unknown) => () => reject(error),
+    );
+    delay(ending);
+  });
 }
 
 /** What a Node process has, for the test's own code or for one boot of a host. */
@@ -33,8 +47,7 @@ export class SimProcess {
   constructor(
     readonly run: NodeRun,
     readonly scene: Scene,
-    /** What it has in place of the real process's members. */
-    readonly own: { readonly pid: number; env?: NodeJS.ProcessEnv },
+    readonly own: OwnMembers,
   ) {}
 
   /** Whether it has crashed, or its run has ended. */
@@ -66,7 +79,7 @@ export class SimProcess {
 
   /** The stack of the running code, if locations are being gathered. */
   locate(fallback?: Error): Error | undefined {
-    return better(this.scene.world.registry.locateCallback(), fallback);
+    return this.traceToUser(this.scene.world.registry.locateCallback(), fallback);
   }
 
   /** Puts a line in the report and the timeline. */
@@ -80,7 +93,7 @@ export class SimProcess {
   prepareStep(label: string, detail?: string, fallback?: Error): PreparedStep {
     const { scene } = this;
     const asker = scene.caller();
-    const origin = better(asker.origin, fallback);
+    const origin = this.traceToUser(asker.origin, fallback);
     const options = { caller: origin === asker.origin ? asker : { ...asker, origin }, detail };
     return { origin, take: (callback) => scene.io(label, callback, options) };
   }
@@ -98,18 +111,18 @@ export class SimProcess {
 
   /** Like `afterRealWork`, for a promise that settles as `work` did. */
   outwait<T>(label: string, work: Promise<T>, detail?: string): Promise<T> {
-    return new Promise((resolve, reject) => {
-      const settled = work.then(
-        (value) => () => resolve(value),
-        (error: unknown) => () => reject(error),
-      );
-      this.afterRealWork(label, settled, (settle) => settle(), detail);
-    });
+    return follow(work, (ending) => this.afterRealWork(label, ending, (end) => end(), detail));
+  }
+
+  /** Like `outwait`, but the caller goes on as part of the present step. */
+  standStill<T>(work: Promise<T>): Promise<T> {
+    const unlessOver = (end: () => void) => (): void => (this.isOver ? undefined : end());
+    return follow(work, (ending) => this.scene.world.holdFor(ending.then(unlessOver)));
   }
 
   /** Gives `error` to the program's own listeners as Node does, or else fails the run. */
   uncaught(error: unknown, kind: "uncaughtException" | "unhandledRejection"): void {
-    if (this.isOver) return;
+    if (this.isOver || this.isExiting) return;
     const { supervisor } = this.scene.world;
     try {
       this.events.emit("uncaughtExceptionMonitor", error, kind);
@@ -119,5 +132,11 @@ export class SimProcess {
     }
     if (kind === "unhandledRejection") supervisor.onRejection(error);
     else supervisor.onError(error);
+  }
+
+  /** Node and packages go on from their own callbacks, where no line of the user's is on the stack. */
+  private traceToUser(origin: Error | undefined, fallback: Error | undefined): Error | undefined {
+    if (origin === undefined) return undefined;
+    return [origin, fallback, this.scene.world.journal.callbackOrigin].find(hasUsersLine) ?? origin;
   }
 }

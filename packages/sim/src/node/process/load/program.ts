@@ -1,6 +1,7 @@
 import type { LoadOptions } from "../../../hosts/node-support.js";
 import { builtin } from "../../internals/builtin.js";
 import { importInStep } from "../../internals/dynamic-import.js";
+import { allowOwn } from "../identity.js";
 import type { SimProcess } from "../sim-process.js";
 import { CommonJsLoader, type Setting } from "./commonjs.js";
 import { EsmLoader } from "./esm.js";
@@ -18,7 +19,7 @@ export class Program implements Setting {
   private readonly sharedPackages: string[] = [];
   private main: string | undefined = undefined;
 
-  constructor(process: SimProcess) {
+  constructor(private readonly process: SimProcess) {
     const importShared = (url: string): Promise<object> =>
       importInStep(process, url, undefined, {});
     this.esm = new EsmLoader(this, this.commonJs, importShared);
@@ -39,7 +40,7 @@ export class Program implements Setting {
     this.sharedPackages.push(...shared.map((name) => `/node_modules/${name}/`));
     const url = resolveEntry(Source.at(from), specifier);
     const source = url.startsWith("file:") ? Source.atUrl(url) : undefined;
-    if (main) this.main = source?.filename;
+    if (main && source) this.makeMain(source);
     if (source && source.format !== "module") return this.commonJs.load(source);
     const { namespace } = await this.esm.import(url);
     return namespace;
@@ -50,6 +51,12 @@ export class Program implements Setting {
     const parent = parentURL?.startsWith("file:") ? Source.atUrl(parentURL) : undefined;
     if (parent === undefined || !this.commonJs.has(parent)) return undefined;
     return this.esm.import(parent.resolveImport(specifier)).then(({ namespace }) => namespace);
+  }
+
+  private makeMain({ filename }: Source): void {
+    this.main = filename;
+    allowOwn("argv");
+    this.process.own.argv = [process.execPath, filename];
   }
 }
 

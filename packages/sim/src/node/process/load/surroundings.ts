@@ -31,7 +31,9 @@ function ownGlobal(): object {
 
 /** What the freshly loaded modules of one boot find around them. */
 export class Surroundings {
-  readonly process = Object.create(realProcess!) as NodeJS.Process;
+  readonly process = Object.create(realProcess!, {
+    exitCode: { writable: true },
+  }) as NodeJS.Process;
   readonly global = ownGlobal();
   private fs: object | undefined = undefined;
 
