@@ -40,7 +40,9 @@ function referencePage({ specifier, exports, supporting }) {
       item.doc,
       codeBlock("signature", declaration(item, true)),
       ...examples("Example:", item),
-      ...(item.members ?? []).flatMap((member) => examples(`Example of \`${member.name}\`:`, member)),
+      ...(item.members ?? []).flatMap((member) =>
+        examples(`Example of \`${member.name}\`:`, member),
+      ),
     ].join("\n\n");
   const alias = specifier.replace("@anyrt/core", "anyrt").replace("@", "");
   return [

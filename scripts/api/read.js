@@ -36,12 +36,22 @@ const print = (node) =>
 const docOf = (symbol) =>
   ts.displayPartsToString(symbol.getDocumentationComment(checker)).replace(/\s+/g, " ");
 
+/** A member that comes through `Partial` is optional, although its declaration does not say so. */
+function printMember(node, isOptional) {
+  const text = print(node);
+  if (!isOptional || node.questionToken) return text;
+  const name = print(node.name);
+  return text.replace(name, `${name}?`);
+}
+
 /** The code of each `@example` in the doc comment of `symbol`. */
 function examplesOf(symbol) {
   return symbol
     .getJsDocTags(checker)
     .filter(({ name }) => name === "example")
-    .flatMap(({ text }) => [...ts.displayPartsToString(text).matchAll(/^```[tj]s.*\n([^]*?)^```/gm)])
+    .flatMap(({ text }) => [
+      ...ts.displayPartsToString(text).matchAll(/^```[tj]s.*\n([^]*?)^```/gm),
+    ])
     .map(([, code]) => code.trimEnd());
 }
 
@@ -71,6 +81,7 @@ function describeType(symbol, [declaration]) {
       name: member.name,
       doc: docOf(member),
       examples: examplesOf(member),
+      isOptional: (member.flags & ts.SymbolFlags.Optional) !== 0,
       nodes: (member.declarations ?? []).filter((node) => isOurs(node) && !isPrivate(node)),
     }))
     .filter(({ nodes }) => nodes.length > 0);
@@ -90,7 +101,10 @@ function describeType(symbol, [declaration]) {
   return {
     signature: `${kind} ${symbol.name}${generics}${heritage}`,
     members: [...constructors.map((node) => ({ doc: undefined, nodes: [node] })), ...members].map(
-      ({ nodes, ...about }) => ({ ...about, signature: nodes.map(print).join("\n") }),
+      ({ nodes, isOptional, ...about }) => ({
+        ...about,
+        signature: nodes.map((node) => printMember(node, isOptional)).join("\n"),
+      }),
     ),
     mentions: mentions([...constructors, ...members.flatMap(({ nodes }) => nodes)]),
   };

@@ -10,7 +10,9 @@ import { closing, rejection } from "../support/runtimes.js";
 
 const DEADLINE = 500;
 const ANSWER = "x".repeat(100_000);
-const [ASKED, MAY_ANSWER, ANSWERED] = [1, 2, 3];
+const ASKED = 1;
+const MAY_ANSWER = 2;
+const ANSWERED = 3;
 
 /** A server on a thread of its own, which answers once this thread has said that it is blocked. */
 const PEER = `

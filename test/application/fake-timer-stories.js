@@ -10,8 +10,12 @@ const HOUR = 3_600_000;
 function watched(promise) {
   const seen = { outcome: "pending" };
   promise.then(
-    () => (seen.outcome = "resolved"),
-    (error) => (seen.outcome = error.name),
+    () => {
+      seen.outcome = "resolved";
+    },
+    (error) => {
+      seen.outcome = error.name;
+    },
   );
   return seen;
 }

@@ -25,7 +25,9 @@ describe("sinon", () => {
   testStories(
     { test, expect },
     {
-      install: (toFake) => (clock = FakeTimers.install(toFake ? { toFake } : spared)),
+      install: (toFake) => {
+        clock = FakeTimers.install(toFake ? { toFake } : spared);
+      },
       advance: (ms) => clock.tickAsync(ms),
       clear: () => clock.reset(),
       uninstall() {

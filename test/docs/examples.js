@@ -44,6 +44,8 @@ function readSource(file) {
 }
 
 /** The source files that have an `@example`. */
-export const sources = PACKAGES.flatMap((name) => filesIn(join(root, "packages", name, "src"), ".ts"))
+export const sources = PACKAGES.flatMap((name) =>
+  filesIn(join(root, "packages", name, "src"), ".ts"),
+)
   .map(readSource)
   .filter(({ tagCount }) => tagCount > 0);

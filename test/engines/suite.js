@@ -10,7 +10,12 @@ import { endOfTickChain } from "../../packages/sim/test/programs.js";
 /** A simulation that touches tasks, timers, randomness, drifting clocks, lossy streams and RPC. */
 async function cluster(rt, sim) {
   const address = { host: "server", port: 1 };
-  const service = { work: (rt, n) => rt.sleep(rt.rng.float() * 30).then(() => n) };
+  const service = {
+    work: async (rt, n) => {
+      await rt.sleep(rt.rng.float() * 30);
+      return n;
+    },
+  };
   sim.network({ latency: { min: 0.5, max: 9 }, loss: 0.05 });
   await sim
     .host(

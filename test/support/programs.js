@@ -34,7 +34,9 @@ export function start(command, args, { timeout = 60_000, env, input, ...options 
   });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"])
-    child[name].setEncoding("utf8").on("data", (text) => (output[name] += text));
+    child[name].setEncoding("utf8").on("data", (text) => {
+      output[name] += text;
+    });
   if (input !== undefined) child.stdin.end(input);
   const ended = new Promise((resolve, reject) => {
     child.on("error", reject).on("close", (code, signal) => resolve({ code, signal, ...output }));

@@ -11,7 +11,8 @@ let shared: AsyncRuntime | undefined;
 function defaultRuntime(): AsyncRuntime {
   // On workerd a timer belongs to the request that set it, so requests cannot share one.
   if (globalThis.navigator?.userAgent === "Cloudflare-Workers") return createWebRuntime();
-  return (shared ??= createWebRuntime());
+  shared ??= createWebRuntime();
+  return shared;
 }
 
 /**

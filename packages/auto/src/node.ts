@@ -7,7 +7,8 @@ import { runOn, type RunOptions } from "./run.js";
 let shared: AsyncRuntime | undefined;
 
 function defaultRuntime(): AsyncRuntime {
-  return (shared ??= createNodeRuntime());
+  shared ??= createNodeRuntime();
+  return shared;
 }
 
 /** See `index.ts`. */

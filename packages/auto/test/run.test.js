@@ -8,7 +8,10 @@ import { nodeRuntime, rejection } from "../../../test/support/runtimes.js";
 const forever = (rt) => rt.sleep(Infinity);
 
 test("it gives a native promise of what the body returns", async () => {
-  const running = run((rt) => rt.sleep(1).then(() => "done"));
+  const running = run(async (rt) => {
+    await rt.sleep(1);
+    return "done";
+  });
   expect(running).toBeInstanceOf(Promise);
   expect(await running).toBe("done");
 });
@@ -111,7 +114,11 @@ describe("in a simulation with globals", () => {
   test("its waits are searched", async () => {
     async function race() {
       const order = [];
-      const step = (name) => run((rt) => rt.yield().then(() => order.push(name)));
+      const step = (name) =>
+        run(async (rt) => {
+          await rt.yield();
+          order.push(name);
+        });
       await Promise.all([step("a"), step("b")]);
       expect(order).toEqual(["a", "b"]);
     }

@@ -100,7 +100,9 @@ export default async function chain(rt: AsyncRuntime, sim: Sim): Promise<Tally> 
     // The call's own promise is watched, since the timeout around it would end in any case.
     let settledAt = Infinity;
     const relay = (rt: AsyncRuntime): Promise<number> =>
-      client.api.relay(rt, id).finally(() => (settledAt = rt.now()));
+      client.api.relay(rt, id).finally(() => {
+        settledAt = rt.now();
+      });
     try {
       check((await rt.timeoutAt(deadline, relay)) === -id, "a call got another's answer");
       return "answered";

@@ -26,7 +26,10 @@ test.each([
       return {
         now: () => now,
         setTimer: (callback, _, instant) =>
-          nodeDriver.setTimer(() => ((now = instant), callback()), 0),
+          nodeDriver.setTimer(() => {
+            now = instant;
+            callback();
+          }, 0),
       };
     }),
     "time: delays past 2^31 ms and Infinity do not fire",
@@ -42,7 +45,10 @@ test.each([
   [
     "an ignored cancel of a timer",
     onDriver(() => ({
-      setTimer: (callback, delay) => (nodeDriver.setTimer(callback, delay), () => {}),
+      setTimer: (callback, delay) => {
+        nodeDriver.setTimer(callback, delay);
+        return () => {};
+      },
     })),
     "driver: a cancelled timer does not fire",
   ],

@@ -6,10 +6,15 @@ test("a ring behaves like an array, through growing and shrinking", () => {
   const property = fc.property(
     fc.array(fc.integer({ min: -3000, max: 3000 }), { maxLength: 12 }),
     (bursts) => {
-      const [ring, model] = [new Ring(), []];
+      const ring = new Ring();
+      const model = [];
       let next = 0;
       for (const burst of bursts) {
-        for (let i = 0; i < burst; i++) ring.push(model[model.push(next++) - 1]);
+        for (let i = 0; i < burst; i++) {
+          ring.push(next);
+          model.push(next);
+          next++;
+        }
         const expected = model.splice(0, Math.max(0, -burst));
         expect(expected.map(() => ring.shift())).toEqual(expected);
       }
@@ -34,7 +39,10 @@ test("a heap gives entries by instant and then by arrival, whatever was removed"
       for (const entry of entries) heap.add(entry);
       for (const entry of entries) if (entry.isRemoved) heap.remove(entry);
       const drained = [];
-      for (let entry; (entry = heap.first); heap.remove(entry)) drained.push(entry);
+      while (heap.first) {
+        drained.push(heap.first);
+        heap.remove(heap.first);
+      }
       expect(drained).toEqual(
         entries.filter(({ isRemoved }) => !isRemoved).toSorted((a, b) => a.instant - b.instant),
       );

@@ -8,7 +8,12 @@ async function bytesPerRound(round, batches = 1) {
     import { createNodeRuntime } from "@anyrt/node";
     const rt = createNodeRuntime();
     const [never, kept, [tx, rx], [, idle]] = [new Promise(() => {}), [], rt.mpsc(Infinity), rt.mpsc(1)];
-    const cancelled = (body) => { const task = rt.spawn(body); return rt.yield().then(() => (task.abort(), task)).catch(() => {}); };
+    async function cancelled(body) {
+    const task = rt.spawn(body);
+    await rt.yield();
+    task.abort();
+    await task.catch(() => {});
+  }
     async function heapAfter(rounds) {
       for (let i = 0; i < rounds; i++) await ${round};
       for (let i = 0; i < 4; i++) await rt.sleep(5).then(gc);
@@ -38,7 +43,7 @@ describe("nothing is left behind by", () => {
     ["the source that a select did not take", "(tx.trySend(1), rt.select({ rx, idle }))"],
     [
       "a chain of tasks that each start the next",
-      "(kept[0] ?? rt).spawn((rt) => void (kept[0] = rt))",
+      "(kept[0] ?? rt).spawn((rt) => { kept[0] = rt; })",
     ],
   ])("%s", async (_, round) => {
     expect(await bytesPerRound(round)).toBeLessThan(16);

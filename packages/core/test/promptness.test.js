@@ -28,10 +28,19 @@ function countingRuntime() {
     setTimer(callback, delay) {
       counts.timers++;
       counts.pending++;
-      const cancel = nodeDriver.setTimer(() => (counts.pending--, callback()), delay);
-      return () => (counts.pending--, cancel());
+      const cancel = nodeDriver.setTimer(() => {
+        counts.pending--;
+        callback();
+      }, delay);
+      return () => {
+        counts.pending--;
+        cancel();
+      };
     },
-    afterMicrotasks: (callback) => (counts.drains++, nodeDriver.afterMicrotasks(callback)),
+    afterMicrotasks: (callback) => {
+      counts.drains++;
+      nodeDriver.afterMicrotasks(callback);
+    },
   });
   return { rt: closing(rt), counts };
 }

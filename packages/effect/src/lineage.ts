@@ -34,7 +34,11 @@ export function noteStart(fiber: AnyFiber, starter: AnyFiber): void {
 /** Forgets a fiber that has ended. */
 export function noteEnd(fiber: AnyFiber): void {
   const node = nodes.get(fiber);
-  if (node) node.fiber = node.starter = node.arms = undefined;
+  if (node) {
+    node.fiber = undefined;
+    node.starter = undefined;
+    node.arms = undefined;
+  }
 }
 
 /** Records what `fiber` waits for. A combinator waits for the live set of its arms. */

@@ -74,7 +74,9 @@ function pullInto<T, A, E>(
     let permit = tx.tryReserve();
     const reserve = permit
       ? Effect.void
-      : withRuntime(async (rt) => (permit = await tx.reserve(rt)));
+      : withRuntime(async (rt) => {
+          permit = await tx.reserve(rt);
+        });
     return Effect.ensuring(
       Effect.map(restore(Effect.andThen(reserve, pull)), (pulled) => send(permit!, pulled)),
       Effect.sync(() => permit?.release()),

@@ -26,9 +26,10 @@ describe("withRuntime", () => {
   test("when interrupted, cancels the body and waits for its clean-up", async () => {
     const log = [];
     const body = (rt) =>
-      rt
-        .sleep(Infinity)
-        .finally(() => rt.shield((rt) => rt.sleep(5)).then(() => log.push("cleaned")));
+      rt.sleep(Infinity).finally(async () => {
+        await rt.shield((rt) => rt.sleep(5));
+        log.push("cleaned");
+      });
     await Effect.runPromise(
       withRuntime(body).pipe(
         Effect.timeoutOption(5),
@@ -86,7 +87,10 @@ describe("runEffect", () => {
         const log = [];
         const finalizer = Effect.andThen(
           Effect.sleep(30),
-          withRuntime((rt) => rt.sleep(5).then(() => log.push(rt.now()))),
+          withRuntime(async (rt) => {
+            await rt.sleep(5);
+            log.push(rt.now());
+          }),
         );
         const task = rt.spawn((rt) =>
           runEffect(

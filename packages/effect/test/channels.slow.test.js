@@ -39,12 +39,11 @@ test("a stream takes only what it pulls, and ends with the channel", async () =>
   const [tx, rx] = rt.mpsc(4);
   for (const n of [1, 2, 3]) tx.trySend(n);
   expect(await Effect.runPromise(Stream.runCollect(Stream.take(toStream(rx), 2)))).toEqual([1, 2]);
-  rt.spawn((rt) =>
-    rt
-      .sleep(2)
-      .then(() => tx.send(rt, 4))
-      .then(() => tx.close()),
-  );
+  rt.spawn(async (rt) => {
+    await rt.sleep(2);
+    await tx.send(rt, 4);
+    tx.close();
+  });
   expect(await Effect.runPromise(Stream.runCollect(toStream(rx)))).toEqual([3, 4]);
 });
 
@@ -83,7 +82,10 @@ test("a cancelled feed from a queue loses nothing", () =>
     let rx;
     await interruptedAt5(
       rt,
-      (rt) => ((rx = fromQueue(rt, queue, { capacity: 2 })), rt.sleep(Infinity)),
+      (rt) => {
+        rx = fromQueue(rt, queue, { capacity: 2 });
+        return rt.sleep(Infinity);
+      },
       () => Queue.offerAllUnsafe(queue, [1, 2, 3]),
     );
     await rt.sleep(1);
@@ -94,10 +96,8 @@ test("a queue's end and a stream's failure reach the receiver, after the values"
   underSeeds(async (rt) => {
     const queue = await runEffect(rt, Queue.unbounded());
     await runEffect(rt, Effect.andThen(Queue.offer(queue, 1), Queue.end(queue)));
-    const [ending, failing] = [
-      fromQueue(rt, queue),
-      fromStream(rt, Stream.concat(Stream.make(1, 2), Stream.fail("typed"))),
-    ];
+    const ending = fromQueue(rt, queue);
+    const failing = fromStream(rt, Stream.concat(Stream.make(1, 2), Stream.fail("typed")));
     expect([await ending.recv(rt), (await rejection(ending.recv(rt))).name]).toEqual([
       1,
       "ClosedError",
@@ -172,7 +172,10 @@ test("a cancelled feed from a stream loses nothing, not even the rest of a chunk
         );
         return rt.sleep(Infinity);
       },
-      () => (Queue.offerAllUnsafe(queue, [1, 2, 3]), [1, 2, 3].forEach((n) => tx.trySend(n))),
+      () => {
+        Queue.offerAllUnsafe(queue, [1, 2, 3]);
+        for (const n of [1, 2, 3]) tx.trySend(n);
+      },
     );
     await rt.sleep(1);
     expect([...drain(receivers[0]), ...(await runEffect(rt, Queue.clear(queue)))]).toEqual([

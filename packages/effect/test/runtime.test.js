@@ -30,8 +30,14 @@ describe("one TestClock.adjust", () => {
       const [tx, rx] = rt.mpsc(1);
       for (let round = 0; round < 20; round++) {
         await rt.sleep(0.1);
-        for (let i = 0; i < 600; i++) await tx.send(rt, i).then(() => rx.recv(rt));
-        await rt.spawn((rt) => rt.yield().then(() => rt.sleep(0)));
+        for (let i = 0; i < 600; i++) {
+          await tx.send(rt, i);
+          await rx.recv(rt);
+        }
+        await rt.spawn(async (rt) => {
+          await rt.yield();
+          return rt.sleep(0);
+        });
         await rejection(rt.timeout(1 / 3, () => new Promise(() => {})));
       }
       return rt.now();
@@ -44,7 +50,10 @@ describe("one TestClock.adjust", () => {
     const body = (rt) =>
       Promise.all(
         Array.from({ length: 3000 }, (_, i) =>
-          rt.spawn((rt) => rt.sleep(i ? 1 + (i % 3) : month).then(() => rt.now())),
+          rt.spawn(async (rt) => {
+            await rt.sleep(i ? 1 + (i % 3) : month);
+            return rt.now();
+          }),
         ),
       );
     expect(new Set(await afterAdjusting(month, body))).toEqual(new Set([1, 2, 3, month]));
@@ -62,7 +71,10 @@ test("a task is a fiber: interrupting either ends the other", async () => {
   const rt = closing(createEffectRuntime());
   const fibers = [];
   const [first, second] = [0, 1].map(() =>
-    rt.spawn((rt) => (fibers.push(Fiber.getCurrent()), rt.sleep(Infinity))),
+    rt.spawn((rt) => {
+      fibers.push(Fiber.getCurrent());
+      return rt.sleep(Infinity);
+    }),
   );
   await rt.yield();
   await Effect.runPromise(Fiber.interrupt(fibers[0]));
@@ -75,7 +87,10 @@ test("on a ManagedRuntime it uses that one's clock, and closes with it", async (
   const managed = ManagedRuntime.make(TestClock.layer());
   const rt = createEffectRuntime({ runtime: managed });
   const [hour, stuck] = [3_600_000, Infinity].map((ms) =>
-    rt.spawn((rt) => rt.sleep(ms).then(() => rt.now())),
+    rt.spawn(async (rt) => {
+      await rt.sleep(ms);
+      return rt.now();
+    }),
   );
   await managed.runPromise(TestClock.adjust("1 hour"));
   expect(await hour).toBe(3_600_000);

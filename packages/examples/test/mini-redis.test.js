@@ -20,8 +20,11 @@ function withServer(body, maxConnections = 100) {
       await stream.write(rt, Buffer.from(text, "latin1"));
       stream.end();
       let reply = "";
-      for (let bytes; (bytes = await stream.read(rt));)
+      for (;;) {
+        const bytes = await stream.read(rt);
+        if (!bytes) break;
         reply += Buffer.from(bytes).toString("latin1");
+      }
       return reply;
     };
     await body(rt, {
@@ -57,7 +60,8 @@ test(
 test(
   "subscribers get what is published, in order",
   withServer(async (rt, { connect, stop }) => {
-    const [publisher, subscriber] = [await connect(rt), await connect(rt)];
+    const publisher = await connect(rt);
+    const subscriber = await connect(rt);
     await subscriber.subscribe(rt, "news");
     expect((await rejection(subscriber.get(rt, "key"))).message).toContain("only SUBSCRIBE");
     expect(

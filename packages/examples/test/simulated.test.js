@@ -9,8 +9,10 @@ test("the actor accounts for every click, even at the edge of its window, and le
   const body = async (rt) => {
     const gestures = [];
     const { sender, task } = startClickActor(rt, 200, (gesture) => gestures.push(gesture));
-    for (const pause of [200, 100, 300, 5])
-      await sender.send(rt, { kind: "click" }).then(() => rt.sleep(pause));
+    for (const pause of [200, 100, 300, 5]) {
+      await sender.send(rt, { kind: "click" });
+      await rt.sleep(pause);
+    }
     sender.close();
     await task;
     outcomes.add(`${gestures.join(", ")} by ${rt.now()}`);

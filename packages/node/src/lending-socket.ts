@@ -30,7 +30,8 @@ export class LendingSocket extends Socket {
   onBytes: ((bytes: Uint8Array) => void) | undefined = undefined;
 
   constructor(options?: object) {
-    const shared = (memory ??= allocate());
+    const shared = memory ?? allocate();
+    memory = shared;
     const onread: OnReadOpts = {
       buffer: new Uint8Array(shared),
       callback: (length) => {

@@ -33,7 +33,8 @@ export class PieceWriter {
   }
 
   private writePiece(bytes: Buffer): void {
-    const rest = (this.rest = bytes.length > PIECE_BYTES ? bytes.subarray(PIECE_BYTES) : undefined);
+    const rest = bytes.length > PIECE_BYTES ? bytes.subarray(PIECE_BYTES) : undefined;
+    this.rest = rest;
     this.writable.write(bytes.subarray(0, PIECE_BYTES), (error) => {
       if (error) return;
       if (rest) this.writePiece(rest);

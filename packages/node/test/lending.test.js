@@ -53,7 +53,11 @@ test("bytes that nobody waits for are kept", async () => {
   }
   client.end();
   let all = "";
-  for (let more; (more = await server.readWith(rt, text));) all += more;
+  for (;;) {
+    const more = await server.readWith(rt, text);
+    if (!more) break;
+    all += more;
+  }
   expect(all).toBe("one two");
 });
 
@@ -89,10 +93,17 @@ test("tryWrite writes all or nothing, and never overtakes a waiting write", asyn
   while (written < 1024 && client.tryWrite(chunk)) written++;
   expect(written).toBeLessThan(1024);
   let hasWritten = false;
-  void client.write(rt, "!").then(() => ((hasWritten = true), client.end()));
-  let [total, last] = [0, undefined];
-  for (let bytes; (bytes = await server.read(rt));) {
-    [total, last] = [total + bytes.length, bytes.at(-1)];
+  void client.write(rt, "!").then(() => {
+    hasWritten = true;
+    client.end();
+  });
+  let total = 0;
+  let last = undefined;
+  for (;;) {
+    const bytes = await server.read(rt);
+    if (!bytes) break;
+    total = total + bytes.length;
+    last = bytes.at(-1);
     if (!hasWritten) expect(client.tryWrite("?")).toBe(false);
   }
   expect([total, last]).toEqual([written * chunk.length + 1, "!".charCodeAt(0)]);

@@ -20,12 +20,18 @@ function createGate() {
     shared,
     entered: () =>
       vi.waitUntil(() => Atomics.load(shared, 1) > 0, { timeout: 20_000, interval: 5 }),
-    open: () => (Atomics.store(shared, 0, 1), Atomics.notify(shared, 0)),
+    open: () => {
+      Atomics.store(shared, 0, 1);
+      return Atomics.notify(shared, 0);
+    },
   };
 }
 
 test("a blocked pool holds up neither another pool nor the event loop", async () => {
-  const [rt, busy, other, gate] = [nodeRuntime(), startPool(), startPool(), createGate()];
+  const rt = nodeRuntime();
+  const busy = startPool();
+  const other = startPool();
+  const gate = createGate();
   const blocked = busy.run(rt, "block", gate.shared);
   await gate.entered();
   expect(await other.run(rt, "add", 1, 2)).toBe(3);
@@ -34,7 +40,9 @@ test("a blocked pool holds up neither another pool nor the event loop", async ()
 });
 
 test("a full queue makes callers wait, and a cancelled caller leaves nothing", async () => {
-  const [rt, pool, gate] = [nodeRuntime(), startPool({ maxQueue: 2 }), createGate()];
+  const rt = nodeRuntime();
+  const pool = startPool({ maxQueue: 2 });
+  const gate = createGate();
   const { job } = await pool.submit(rt, "block", gate.shared);
   const sums = [1, 2, 3, 4].map((n) => pool.run(rt, "add", n, 10));
   await gate.entered();
@@ -48,7 +56,9 @@ test("a full queue makes callers wait, and a cancelled caller leaves nothing", a
 });
 
 test("an abort stops a running job, and its thread is replaced", async () => {
-  const [rt, pool, gate] = [nodeRuntime(), startPool(), createGate()];
+  const rt = nodeRuntime();
+  const pool = startPool();
+  const gate = createGate();
   const before = await pool.run(rt, "whichThread");
   const task = rt.spawn((rt) => pool.run(rt, "spin", gate.shared));
   await gate.entered();
@@ -72,10 +82,13 @@ test("an error keeps its name, message, stack, fields and cause", async () => {
 });
 
 test("a thread that dies fails only its own job", async () => {
-  const [rt, pool, gate] = [nodeRuntime(), startPool({ threads: 2 }), createGate()];
+  const rt = nodeRuntime();
+  const pool = startPool({ threads: 2 });
+  const gate = createGate();
   const bystander = pool.run(rt, "block", gate.shared);
   await gate.entered();
-  const [dying, queued] = [pool.run(rt, "exit"), pool.run(rt, "add", 2, 2)];
+  const dying = pool.run(rt, "exit");
+  const queued = pool.run(rt, "add", 2, 2);
   expect(await rejection(dying)).toMatchObject({
     name: "WorkerError",
     message: expect.stringContaining("code: 3"),
@@ -86,14 +99,16 @@ test("a thread that dies fails only its own job", async () => {
 });
 
 test("buffers move in both directions", async () => {
-  const [rt, pool] = [nodeRuntime(), startPool()];
+  const rt = nodeRuntime();
+  const pool = startPool();
   const input = Uint8Array.of(1, 2);
   expect(await pool.run(rt, "double", transfer(input))).toEqual(Uint8Array.of(2, 4));
   expect([input.length, await pool.run(rt, "lastReturnedLength")]).toEqual([0, 0]);
 });
 
 test("mistakes get errors that name them, and the pool goes on", async () => {
-  const [rt, pool] = [nodeRuntime(), startPool()];
+  const rt = nodeRuntime();
+  const pool = startPool();
   expect((await rejection(pool.run(rt, "nope"))).message).toMatch(
     /no function "nope". It has: add/,
   );
@@ -107,11 +122,11 @@ test("mistakes get errors that name them, and the pool goes on", async () => {
 });
 
 test("close refuses what has not started, lets a running job finish, and can be repeated", async () => {
-  const [rt, pool, gate] = [nodeRuntime(), startPool({ gracePeriod: 30_000 }), createGate()];
-  const [running, queued] = [
-    pool.run(rt, "block", gate.shared),
-    rejection(pool.run(rt, "add", 1, 1)),
-  ];
+  const rt = nodeRuntime();
+  const pool = startPool({ gracePeriod: 30_000 });
+  const gate = createGate();
+  const running = pool.run(rt, "block", gate.shared);
+  const queued = rejection(pool.run(rt, "add", 1, 1));
   await gate.entered();
   const closings = [pool.close(), rt.spawn(() => pool.close())];
   expect([(await queued).name, (await rejection(pool.run(rt, "add"))).message]).toEqual([
@@ -124,7 +139,9 @@ test("close refuses what has not started, lets a running job finish, and can be 
 });
 
 test("after the grace period, close stops a running job", async () => {
-  const [rt, pool, gate] = [nodeRuntime(), startPool({ gracePeriod: 5 }), createGate()];
+  const rt = nodeRuntime();
+  const pool = startPool({ gracePeriod: 5 });
+  const gate = createGate();
   const running = rejection(pool.run(rt, "spin", gate.shared));
   await gate.entered();
   await pool.close();
@@ -142,7 +159,8 @@ test("an idle pool does not hold the process, used or not", async () => {
 });
 
 test("what a job leaves behind fails while the thread is idle, and not in the next job", async () => {
-  const [rt, pool] = [nodeRuntime(), startPool()];
+  const rt = nodeRuntime();
+  const pool = startPool();
   const warn = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
   onTestFinished(() => warn.mockRestore());
   await pool.run(rt, "failLater");
@@ -180,7 +198,8 @@ test("what a job posts to parentPort is not taken for its result", async () => {
 });
 
 test("a value that cannot cross fails its job, and the thread lives on", async () => {
-  const [rt, pool] = [nodeRuntime(), startPool()];
+  const rt = nodeRuntime();
+  const pool = startPool();
   const thread = await pool.run(rt, "whichThread");
   const badInput = await rejection(pool.run(rt, "add", () => {}));
   const badResult = await rejection(pool.run(rt, "uncloneable"));

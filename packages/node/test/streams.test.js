@@ -12,7 +12,11 @@ import { closing, nodeRuntime, rejection } from "../../../test/support/runtimes.
 
 async function readText(rt, stream) {
   const chunks = [];
-  for (let chunk; (chunk = await stream.read(rt));) chunks.push(chunk);
+  for (;;) {
+    const chunk = await stream.read(rt);
+    if (!chunk) break;
+    chunks.push(chunk);
+  }
   return Buffer.concat(chunks).toString();
 }
 
@@ -63,7 +67,8 @@ test.skipIf(!onPath("openssl"))("a TLS socket can be wrapped", async () => {
 
 test("a readable and a writable can be wrapped as one stream", async () => {
   const rt = nodeRuntime();
-  const [input, output] = [new PassThrough({ encoding: "utf8" }), new PassThrough()];
+  const input = new PassThrough({ encoding: "utf8" });
+  const output = new PassThrough();
   const stream = fromNodeStream(input, output);
   input.end("é in");
   await stream.write(rt, Buffer.from("out"));

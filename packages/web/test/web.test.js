@@ -28,7 +28,10 @@ test("with throttled timers, channels need none and timers keep their order", as
   vi.stubGlobal("setTimeout", throttled);
   const rt = createWebRuntime();
   const [tx, rx] = rt.mpsc(1);
-  for (let i = 0; i < 5000; i++) await tx.send(rt, i).then(() => rx.recv(rt));
+  for (let i = 0; i < 5000; i++) {
+    await tx.send(rt, i);
+    await rx.recv(rt);
+  }
   await rt.yield();
   expect(throttled).not.toHaveBeenCalled();
 
@@ -40,7 +43,12 @@ test("with throttled timers, channels need none and timers keep their order", as
 test("it works without MessageChannel", async () => {
   vi.stubGlobal("MessageChannel", undefined);
   const rt = createWebRuntime();
-  expect(await rt.spawn((rt) => rt.yield().then(() => "ran"))).toBe("ran");
+  expect(
+    await rt.spawn(async (rt) => {
+      await rt.yield();
+      return "ran";
+    }),
+  ).toBe("ran");
 });
 
 test("a process that has used it exits by itself", async () => {

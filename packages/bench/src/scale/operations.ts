@@ -33,8 +33,11 @@ async function parseInPieces(
     framing === "lines" ? `${body}\n` : `Content-Length: ${body.length}\r\n\r\n${body}`,
   );
   let at = 0;
-  const read = async (): Promise<Uint8Array | undefined> =>
-    at < bytes.length ? bytes.subarray(at, (at += 10)) : undefined;
+  const read = async (): Promise<Uint8Array | undefined> => {
+    if (at >= bytes.length) return undefined;
+    at += 10;
+    return bytes.subarray(at - 10, at);
+  };
   const client = createClient(
     rt,
     streamTransport(

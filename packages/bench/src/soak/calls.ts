@@ -22,8 +22,10 @@ export async function callsWithCuts(rt: AsyncRuntime, count: number): Promise<st
   const listener: Listener = await nodeNet.listen(rt, { host: "127.0.0.1", port: 0 });
   const server = serveListener(rt, listener, service);
   let stream: Connection | undefined;
-  const connect = async (rt: AsyncRuntime) =>
-    streamTransport((stream = await nodeNet.connect(rt, listener.address)));
+  const connect = async (rt: AsyncRuntime) => {
+    stream = await nodeNet.connect(rt, listener.address);
+    return streamTransport(stream);
+  };
   const client = connectClient<typeof service>(rt, connect, { backoff: { initialDelay: 0 } });
 
   const call = async (rt: AsyncRuntime, value: number): Promise<void> => {

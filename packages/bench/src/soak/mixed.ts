@@ -28,18 +28,36 @@ export async function mixedOperations(rt: AsyncRuntime, count: number): Promise<
   const [latest, watcher] = rt.watch(0);
   const [lock, permits] = [rt.mutex(0), rt.semaphore(8)];
   const books = { sent: 0, received: 0, balance: 0, locked: 0, started: 0 };
-  const noteSent = (value: number): unknown => (books.sent++, (books.balance += value));
-  const noteReceived = (value: number): unknown => (books.received++, (books.balance -= value));
+  const noteSent = (value: number): void => {
+    books.sent++;
+    books.balance += value;
+  };
+  const noteReceived = (value: number): void => {
+    books.received++;
+    books.balance -= value;
+  };
 
   const actions: Action[] = [
-    (rt) => ((value) => tx.send(rt, value).then(() => noteSent(value)))(books.started),
-    async (rt) => (await tx.reserve(rt)).send(1) && noteSent(1),
+    async (rt) => {
+      const value = books.started;
+      await tx.send(rt, value);
+      noteSent(value);
+    },
+    async (rt) => {
+      const permit = await tx.reserve(rt);
+      permit.send(1);
+      noteSent(1);
+    },
     (rt) => rx.recv(rt).then(noteReceived),
     async (rt) => {
       const next = await rt.select({ rx, watcher });
       if (next.key === "rx") noteReceived(next.value!);
     },
-    (rt) => lock.withLock(rt, (guard) => (guard.value++, books.locked++)),
+    (rt) =>
+      lock.withLock(rt, (guard) => {
+        guard.value++;
+        books.locked++;
+      }),
     (rt) => permits.withPermit(rt, () => rt.yield()),
     (rt) => rt.scope((rt) => void rt.spawn(() => rt.rng.bool(0.02) && latest.send(books.started))),
   ];

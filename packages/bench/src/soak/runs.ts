@@ -16,7 +16,10 @@ export async function simulatorRuns(_rt: AsyncRuntime, count: number): Promise<s
           .then(() => tx.send(rt, 1))
           .then(() => balance++);
       const receive = (rt: AsyncRuntime): Promise<unknown> =>
-        rx.recv(rt).then(() => (messages++, balance--));
+        rx.recv(rt).then(() => {
+          messages++;
+          balance--;
+        });
       const timed = (body: typeof send) => (rt: AsyncRuntime) =>
         rt.timeout(1, body).catch(() => {});
       await together(rt, ...crowd(3, timed(send)), ...crowd(3, timed(receive)));

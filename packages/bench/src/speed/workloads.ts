@@ -1,5 +1,6 @@
 import { fanIn, pingPong } from "./channels.js";
 import { mutex } from "./mutex.js";
+import { rpcStream } from "./rpc-streams.js";
 import { rpcConcurrent, rpcSerial, simulatedRpc } from "./rpc.js";
 import { coldSearch, schedules } from "./schedules.js";
 import { tracedRequests } from "./storage.js";
@@ -17,6 +18,7 @@ export const workloads: readonly Workload[] = [
   cancelSleepers,
   rpcConcurrent,
   rpcSerial,
+  rpcStream,
   simulatedRpc,
   virtualTimers,
   schedules,

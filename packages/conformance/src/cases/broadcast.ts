@@ -6,7 +6,8 @@ export const broadcast: Checks = {
   "every receiver gets what is sent after it subscribed": async (rt) => {
     const [tx, early] = rt.broadcast<number>(4);
     equal(tx.send(1), 1);
-    const [late, again] = [tx.subscribe(), early.resubscribe()];
+    const late = tx.subscribe();
+    const again = early.resubscribe();
     const tasks = [early, late, again].map((rx) => rt.spawn((rt) => collect(rx.values(rt))));
     equal(tx.send(2), 3);
     tx.close();

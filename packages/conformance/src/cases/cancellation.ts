@@ -57,7 +57,10 @@ export const cancellation: Checks = {
   "a handle settles only when its body has unwound": async (rt) => {
     const log: string[] = [];
     const { task } = await started(rt, (rt) =>
-      forever(rt).finally(() => rt.shield((rt) => rt.sleep(3)).then(() => log.push("cleaned"))),
+      forever(rt).finally(async () => {
+        await rt.shield((rt) => rt.sleep(3));
+        log.push("cleaned");
+      }),
     );
     task.abort();
     equal(task.state, "running");
@@ -77,9 +80,10 @@ export const cancellation: Checks = {
   "only the timeout that expired throws TimeoutError": async (rt) => {
     let inner = "";
     const outer = rt.timeout(1, (rt) =>
-      rt
-        .timeout(60_000, forever)
-        .catch((error: Error) => ((inner = error.name), Promise.reject(error))),
+      rt.timeout(60_000, forever).catch((error: Error) => {
+        inner = error.name;
+        return Promise.reject(error);
+      }),
     );
     await rejects(outer, "TimeoutError");
     equal(inner, "AbortError");
@@ -129,7 +133,10 @@ export const cancellation: Checks = {
   "a value and a deadline in one instant give the value or leave it": async (rt) => {
     const [tx, rx] = rt.mpsc<string>(1);
     const instant = rt.now() + 2;
-    const sending = rt.spawn((rt) => rt.sleepUntil(instant).then(() => tx.send(rt, "v")));
+    const sending = rt.spawn(async (rt) => {
+      await rt.sleepUntil(instant);
+      return tx.send(rt, "v");
+    });
     const got = await rt
       .timeoutAt(instant, (rt) => rx.recv(rt))
       .then(
@@ -144,7 +151,10 @@ export const cancellation: Checks = {
     const [tx, rx] = rt.mpsc<number>(1);
     tx.trySend(0);
     const instant = rt.now() + 2;
-    const taking = rt.spawn((rt) => rt.sleepUntil(instant).then(() => rx.recv(rt)));
+    const taking = rt.spawn(async (rt) => {
+      await rt.sleepUntil(instant);
+      return rx.recv(rt);
+    });
     const sent = await rt
       .timeoutAt(instant, (rt) => tx.send(rt, 1))
       .then(

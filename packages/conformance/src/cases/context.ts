@@ -114,7 +114,9 @@ const checks: Readonly<Record<string, Check>> = {
     expectOwnUsers(storage, async () => {
       let heardBy: unknown;
       const timing = rt.timeout(1, (rt) => {
-        rt.signal.addEventListener("abort", () => (heardBy = storage.getStore()));
+        rt.signal.addEventListener("abort", () => {
+          heardBy = storage.getStore();
+        });
         return forever(rt);
       });
       await rejects(timing, "TimeoutError");

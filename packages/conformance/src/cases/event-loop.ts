@@ -50,7 +50,10 @@ async function receiveAfterBlock(
 export const eventLoop: Checks = {
   "a loop of ready channel waits lets timers run": (rt) => {
     const [tx, rx] = rt.mpsc<number>(1);
-    return isStoppedByTimeout((rt) => tx.send(rt, 1).then(() => rx.recv(rt)))(rt);
+    return isStoppedByTimeout(async (rt) => {
+      await tx.send(rt, 1);
+      return rx.recv(rt);
+    })(rt);
   },
 
   "a ping-pong lets timers run": (rt) => {
@@ -59,7 +62,10 @@ export const eventLoop: Checks = {
     rt.spawn(async (rt) => {
       for await (const n of pinged.values(rt)) pong.trySend(n);
     });
-    return isStoppedByTimeout((rt) => (ping.trySend(1), ponged.recv(rt)))(rt);
+    return isStoppedByTimeout((rt) => {
+      ping.trySend(1);
+      return ponged.recv(rt);
+    })(rt);
   },
 
   "a loop of rejected waits lets timers run": (rt) => {

@@ -13,7 +13,12 @@ export const locks: Checks = {
       guard.value = [...before, n];
     };
     await Promise.all(
-      [0, 1, 2, 3].map((n) => rt.spawn((rt) => (arrivals.push(n), lock.withLock(rt, append(n))))),
+      [0, 1, 2, 3].map((n) =>
+        rt.spawn((rt) => {
+          arrivals.push(n);
+          return lock.withLock(rt, append(n));
+        }),
+      ),
     );
     equal(lock.tryLock()?.value, arrivals);
   },
@@ -45,7 +50,9 @@ export const locks: Checks = {
     await lock.lock(rt);
     old.release();
     equal([lock.isLocked, old.value], [true, 1]);
-    throws(() => (old.value = 2), "ClosedError");
+    throws(() => {
+      old.value = 2;
+    }, "ClosedError");
   },
 
   "a semaphore lets nobody overtake a large request": async (rt) => {
@@ -109,7 +116,11 @@ export const locks: Checks = {
     const lock = rt.rwlock("old");
     const readers = [await lock.read(rt), lock.tryRead()!];
     equal(lock.tryWrite(), undefined);
-    await started(rt, (rt) => lock.withWrite(rt, (guard) => (guard.value = "new")));
+    await started(rt, (rt) =>
+      lock.withWrite(rt, (guard) => {
+        guard.value = "new";
+      }),
+    );
     const { task: later } = await started(rt, (rt) => lock.withRead(rt, ({ value }) => value));
     equal([later.state, lock.tryRead()], ["running", undefined]);
     for (const reader of readers) reader.release();
@@ -183,12 +194,10 @@ export const locks: Checks = {
   },
 
   "disposing a lock rejects its waiters": async (rt) => {
-    const [mutex, rwlock, notify, barrier] = [
-      rt.mutex(0),
-      rt.rwlock(0),
-      rt.notify(),
-      rt.barrier(2),
-    ];
+    const mutex = rt.mutex(0);
+    const rwlock = rt.rwlock(0);
+    const notify = rt.notify();
+    const barrier = rt.barrier(2);
     mutex.tryLock();
     rwlock.tryWrite();
     const waits = [mutex.lock(rt), rwlock.read(rt), notify.notified(rt), barrier.wait(rt)];
@@ -200,7 +209,10 @@ export const locks: Checks = {
     const semaphore = rt.semaphore(0);
     const order: number[] = [];
     for (const n of [0, 1, 2])
-      await started(rt, (rt) => semaphore.acquire(rt).then(() => order.push(n)));
+      await started(rt, async (rt) => {
+        await semaphore.acquire(rt);
+        order.push(n);
+      });
     semaphore.addPermits(3);
     await settle(rt);
     equal(order, [0, 1, 2]);

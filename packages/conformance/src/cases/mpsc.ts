@@ -19,7 +19,11 @@ export const mpsc: Checks = {
   "serves waiting senders in arrival order": async (rt) => {
     const [tx, rx] = rt.mpsc<number>(2);
     const arrivals: number[] = [];
-    for (let n = 0; n < 6; n++) rt.spawn((rt) => (arrivals.push(n), tx.send(rt, n)));
+    for (let n = 0; n < 6; n++)
+      rt.spawn((rt) => {
+        arrivals.push(n);
+        return tx.send(rt, n);
+      });
     await settle(rt);
     const received: number[] = [];
     while (received.length < 6) received.push(...(await rx.recvMany(rt, 4)));
@@ -123,7 +127,8 @@ export const mpsc: Checks = {
 
   "a weak sender does not keep the channel open": async (rt) => {
     const [tx, rx] = rt.mpsc<number>(1);
-    const [weak, own] = [tx.downgrade(), rx.weakSender()];
+    const weak = tx.downgrade();
+    const own = rx.weakSender();
     const strong = own.upgrade()!;
     equal([tx.strongCount, tx.weakCount], [2, 2]);
     strong.close();

@@ -19,7 +19,9 @@ async function* oneTwoFail(): AsyncGenerator<number> {
 export const platform: Checks = {
   "a wait on a promise can be cancelled, and made again": async (rt) => {
     let resolve!: (value: string) => void;
-    const promise = new Promise<string>((settled) => (resolve = settled));
+    const promise = new Promise<string>((settled) => {
+      resolve = settled;
+    });
     await rejects(
       rt.timeout(1, (rt) => fromPromise(rt, promise)),
       "TimeoutError",
@@ -42,7 +44,13 @@ export const platform: Checks = {
 
   "closing the receiver stops an iterable that is stuck": async (rt) => {
     let stops = 0;
-    const iterator: AsyncIterator<number> = { next: never, return: () => (stops++, never()) };
+    const iterator: AsyncIterator<number> = {
+      next: never,
+      return: () => {
+        stops++;
+        return never();
+      },
+    };
     const rx = fromAsyncIterable(rt, { [Symbol.asyncIterator]: () => iterator });
     await settle(rt);
     rx.close();
@@ -69,7 +77,8 @@ export const platform: Checks = {
 /** Web Streams. Some engines run them outside microtasks, where a simulator cannot follow. */
 export const streams: Checks = {
   "values go through Web Streams and back": async (rt) => {
-    const [[source, input], [sink, output]] = [rt.mpsc<number>(3), rt.mpsc<number>(1)];
+    const [source, input] = rt.mpsc<number>(3);
+    const [sink, output] = rt.mpsc<number>(1);
     for (const n of [1, 2, 3]) source.trySend(n);
     source.close();
     const piping = toReadableStream(rt, input).pipeTo(toWritableStream(rt, sink));

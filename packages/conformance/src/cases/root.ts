@@ -69,8 +69,10 @@ export const root: Readonly<Record<string, (create: Create) => Promise<void>>> =
   "close cancels every task and waits for it to unwind": async (create) => {
     const rt = create({});
     let isCleaned = false;
-    const cleanUp = (rt: AsyncRuntime): Promise<boolean> =>
-      rt.shield((rt) => rt.sleep(3)).then(() => (isCleaned = true));
+    const cleanUp = async (rt: AsyncRuntime): Promise<void> => {
+      await rt.shield((rt) => rt.sleep(3));
+      isCleaned = true;
+    };
     const { task } = await started(rt, (rt) => forever(rt).finally(() => cleanUp(rt)));
     await Promise.all([rt.close(), rt[asyncDispose]()]);
     equal([isCleaned, task.state], [true, "aborted"]);

@@ -4,12 +4,10 @@ import { equal, forever, ok, rejects, started, throws } from "../assert.js";
 /** Waiting for the first of several sources. */
 export const select: Checks = {
   "takes from every kind of source": async (rt) => {
-    const [[mpsc, a], [oneshot, b], [watch, c], [broadcast, d]] = [
-      rt.mpsc<number>(1),
-      rt.oneshot<number>(),
-      rt.watch(0),
-      rt.broadcast<number>(1),
-    ];
+    const [mpsc, a] = rt.mpsc<number>(1);
+    const [oneshot, b] = rt.oneshot<number>();
+    const [watch, c] = rt.watch(0);
+    const [broadcast, d] = rt.broadcast<number>(1);
     const sources = { a, b, c, d, idle: rt.spawn(forever), off: undefined };
     const sends = {
       a: () => mpsc.trySend(1),
@@ -28,7 +26,8 @@ export const select: Checks = {
   },
 
   "takes from exactly one, at random unless biased": async (rt) => {
-    const [[left, a], [right, b]] = [rt.mpsc<number>(Infinity), rt.mpsc<number>(Infinity)];
+    const [left, a] = rt.mpsc<number>(Infinity);
+    const [right, b] = rt.mpsc<number>(Infinity);
     for (let n = 0; n < 70; n++) ok(left.trySend(n) && right.trySend(n), "both are ready");
     for (let n = 0; n < 6; n++) equal((await rt.select({ b, a }, { biased: true })).key, "b");
     for (let n = 0; n < 60; n++) await rt.select({ a, b });
@@ -49,7 +48,8 @@ export const select: Checks = {
   },
 
   "after is ready once, when its time has come": async (rt) => {
-    const [before, soon] = [rt.now(), rt.after(2)];
+    const before = rt.now();
+    const soon = rt.after(2);
     const { key, value } = await rt.select({ soon, never: rt.after(Infinity) });
     ok(key === "soon" && value >= before + 2 && rt.now() >= value, "it is not early");
     equal((await rt.select({ soon, next: rt.after(1) }, { biased: true })).key, "next");
@@ -77,7 +77,8 @@ export const select: Checks = {
   },
 
   "the source that is not taken goes to its next waiter": async (rt) => {
-    const [[left, a], [right, b]] = [rt.mpsc<string>(1), rt.mpsc<string>(1)];
+    const [left, a] = rt.mpsc<string>(1);
+    const [right, b] = rt.mpsc<string>(1);
     const { task: selecting } = await started(rt, (rt) => rt.select({ a, b }, { biased: true }));
     const { task: receiving } = await started(rt, (rt) => b.recv(rt));
     left.trySend("a");

@@ -7,7 +7,10 @@ import { collect, equal, forever, ok, rejects, settle, started, throws } from ".
 export const tasks: Checks = {
   "a body never starts inside spawn": async (rt) => {
     let hasRun = false;
-    const task = rt.spawn(() => (hasRun = true));
+    const task = rt.spawn(() => {
+      hasRun = true;
+      return hasRun;
+    });
     equal([hasRun, task.state], [false, "running"]);
     equal([await task, task.state], [true, "done"]);
   },
@@ -52,7 +55,10 @@ export const tasks: Checks = {
   "what a timeout's body returns lives on, free of the deadline": async (rt) => {
     const made = await rt.timeout(5, (rt) => ({
       rt,
-      child: rt.spawn((rt) => rt.sleep(15).then(() => rt.deadline)),
+      child: rt.spawn(async (rt) => {
+        await rt.sleep(15);
+        return rt.deadline;
+      }),
     }));
     equal([await made.child, made.rt.deadline], [Infinity, Infinity]);
     await made.rt.sleep(1);
@@ -61,7 +67,12 @@ export const tasks: Checks = {
   "a scope waits for all its descendants": async (rt) => {
     const log: string[] = [];
     const value = await rt.scope((rt) => {
-      rt.spawn((rt) => void rt.spawn((rt) => rt.sleep(3).then(() => log.push("grandchild"))));
+      rt.spawn((rt) => {
+        rt.spawn(async (rt) => {
+          await rt.sleep(3);
+          log.push("grandchild");
+        });
+      });
       return "body";
     });
     equal([value, log], ["body", ["grandchild"]]);
@@ -71,7 +82,10 @@ export const tasks: Checks = {
     let unwound = 0;
     const scope = rt.scope(async (rt) => {
       rt.spawn((rt) =>
-        forever(rt).finally(() => rt.shield((rt) => rt.sleep(2)).then(() => unwound++)),
+        forever(rt).finally(async () => {
+          await rt.shield((rt) => rt.sleep(2));
+          unwound++;
+        }),
       );
       rt.spawn(() => Promise.reject(new RangeError("first")));
       await forever(rt);
@@ -86,7 +100,12 @@ export const tasks: Checks = {
       await rt.scope((rt) => rt.spawn((rt) => rt.spawn(fail).catch(() => "handled"))),
       "handled",
     );
-    const scope = rt.scope((rt) => void rt.spawn((rt) => (rt.spawn(fail), forever(rt))));
+    const scope = rt.scope((rt) => {
+      rt.spawn((rt) => {
+        rt.spawn(fail);
+        return forever(rt);
+      });
+    });
     await rejects(scope, "RangeError");
   },
 
@@ -102,7 +121,11 @@ export const tasks: Checks = {
     const gates = [0, 1, 2].map(() => rt.oneshot<void>());
     const begun: number[] = [];
     gates.forEach(([, rx], index) =>
-      set.spawn((rt) => (begun.push(index), rx.recv(rt).then(() => index))),
+      set.spawn(async (rt) => {
+        begun.push(index);
+        await rx.recv(rt);
+        return index;
+      }),
     );
     await settle(rt);
     equal([begun.toSorted((a, b) => a - b), set.size], [[0, 1], 3]);

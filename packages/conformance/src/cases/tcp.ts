@@ -20,7 +20,11 @@ export async function withPair(
 
 async function readAll(rt: AsyncRuntime, stream: ByteStream): Promise<number[]> {
   const chunks: number[][] = [];
-  for (let chunk; (chunk = await stream.read(rt));) chunks.push([...chunk]);
+  for (;;) {
+    const chunk = await stream.read(rt);
+    if (!chunk) break;
+    chunks.push([...chunk]);
+  }
   return chunks.flat();
 }
 
@@ -69,7 +73,11 @@ export const tcp: Checks<[Net]> = {
       await rejects(flood(), "TimeoutError");
       client.end();
       let read = 0;
-      for (let bytes; (bytes = await server.read(rt));) read += bytes.length;
+      for (;;) {
+        const bytes = await server.read(rt);
+        if (!bytes) break;
+        read += bytes.length;
+      }
       equal(read, written * chunk.length);
     }),
 
@@ -97,8 +105,10 @@ export const tcp: Checks<[Net]> = {
     withPair(rt, net, async (client, server) => {
       server.close();
       const insist = async (): Promise<void> => {
-        for (let n = 0; n < 2000; n++)
-          await client.write(rt, Uint8Array.of(1)).then(() => settle(rt));
+        for (let n = 0; n < 2000; n++) {
+          await client.write(rt, Uint8Array.of(1));
+          await settle(rt);
+        }
       };
       const { code } = await rejects(insist(), "NetError");
       ok(code === "ECONNRESET" || code === "EPIPE", `${String(code)} says that the peer has gone`);
@@ -109,10 +119,16 @@ export const tcp: Checks<[Net]> = {
       await withPair(rt, net, async (client, server) => {
         await server.write(rt, new Uint8Array(size));
         server.close();
-        for (let n = 0; n < 3; n++)
-          await rt.sleep(10).then(() => client.write(rt, "x").catch(() => {}));
+        for (let n = 0; n < 3; n++) {
+          await rt.sleep(10);
+          await client.write(rt, "x").catch(() => {});
+        }
         let read = 0;
-        for (let bytes; (bytes = await client.read(rt));) read += bytes.length;
+        for (;;) {
+          const bytes = await client.read(rt);
+          if (!bytes) break;
+          read += bytes.length;
+        }
         equal(read, size);
       });
     }

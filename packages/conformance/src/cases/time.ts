@@ -43,7 +43,10 @@ export const time: Checks = {
     const base = rt.now() + 3;
     const fired: number[] = [];
     await Promise.all(
-      [5, 1, 4, 0, 3, 2].map((n) => rt.sleepUntil(base + n / 4).then(() => fired.push(n))),
+      [5, 1, 4, 0, 3, 2].map(async (n) => {
+        await rt.sleepUntil(base + n / 4);
+        fired.push(n);
+      }),
     );
     equal(fired, [0, 1, 2, 3, 4, 5]);
   },

@@ -19,7 +19,8 @@ export const watch: Checks = {
   "a clone has seen as much, and a subscriber has seen it all": async (rt) => {
     const [tx, rx] = rt.watch("a");
     tx.send("b");
-    const [clone, subscriber] = [rx.clone(), tx.subscribe()];
+    const clone = rx.clone();
+    const subscriber = tx.subscribe();
     equal(
       [clone.take(), rx.hasChanged, subscriber.hasChanged, tx.receiverCount],
       ["b", true, false, 3],

@@ -119,11 +119,11 @@ class Send<T> extends AcquireSlots<T, void, T> {
   }
 }
 
-/** The operation of reserving a number of slots. `wrap` turns them into permits. */
+/** The operation of reserving a number of slots. `makePermits` gives what stands for them. */
 export class Reserve<T, R> extends AcquireSlots<T, R, number> {
   constructor(
     channel: MpscChannel<T>,
-    private readonly wrap: () => R,
+    private readonly makePermits: () => R,
   ) {
     super(channel, "tx.reserve");
   }
@@ -138,7 +138,7 @@ export class Reserve<T, R> extends AcquireSlots<T, R, number> {
 
   protected grant(slots: number): R {
     this.channel.reserved += slots;
-    return this.wrap();
+    return this.makePermits();
   }
 }
 

@@ -13,18 +13,14 @@ class OneshotChannel<T> extends Channel implements Source<T> {
   readonly isContextFree = true;
   readonly queue = new WaitQueue();
   slot: { value: T } | undefined = undefined;
-  #isReceiverClosed = false;
-
-  get hasNoReceiver(): boolean {
-    return this.#isReceiverClosed;
-  }
+  hasNoReceiver = false;
 
   get isClosed(): boolean {
     return this.slot === undefined && this.isReady();
   }
 
   isReady(): boolean {
-    return this.strongCount === 0 || this.#isReceiverClosed;
+    return this.strongCount === 0 || this.hasNoReceiver;
   }
 
   take(): T {
@@ -39,7 +35,7 @@ class OneshotChannel<T> extends Channel implements Source<T> {
   }
 
   closeReceiver(): void {
-    this.#isReceiverClosed = true;
+    this.hasNoReceiver = true;
     this.wakeClosedWaits();
     this.queue.wake();
   }

@@ -16,7 +16,8 @@ export abstract class Channel {
   abstract wakeReceivers(): void;
 
   get whenClosed(): WhenClosed {
-    return (this.#closedWait ??= new WhenClosed(this));
+    this.#closedWait ??= new WhenClosed(this);
+    return this.#closedWait;
   }
 
   /** Tells senders that a receiver has gone. */

@@ -47,7 +47,8 @@ export class Ring<T> {
   /** Drops every value. */
   clear(): void {
     this.slots = [];
-    this.head = this.length = 0;
+    this.head = 0;
+    this.length = 0;
   }
 
   private resize(count: number): void {

@@ -134,7 +134,9 @@ export class HostClock {
     if (delay <= 0) {
       let isCancelled = false;
       this.#defer(() => isCancelled || callback());
-      return () => (isCancelled = true);
+      return () => {
+        isCancelled = true;
+      };
     }
     const clear = clearTimeout;
     const handle = setTimeout(callback, delay);

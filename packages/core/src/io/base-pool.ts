@@ -73,7 +73,8 @@ export abstract class BasePool<M> implements Pool<M> {
   }
 
   close(): Promise<void> {
-    return (this.#closing ??= this.#shutDown());
+    this.#closing ??= this.#shutDown();
+    return this.#closing;
   }
 
   /** Same as `close`. */

@@ -90,7 +90,8 @@ export abstract class BaseUdpSocket implements UdpSocket {
     readonly address: Address,
     options: UdpOptions,
   ) {
-    const received = (this.#received = new DatagramQueue(options.maxQueue ?? DEFAULT_MAX_QUEUE));
+    const received = new DatagramQueue(options.maxQueue ?? DEFAULT_MAX_QUEUE);
+    this.#received = received;
     this.ipv6Only = options.ipv6Only ?? false;
     this.readable = { source: readiness(received) };
     this.writable = { source: this.#whenWritable(() => {}) };
@@ -181,7 +182,8 @@ export abstract class BaseUdpSocket implements UdpSocket {
         throw new NetError("EISCONN", "The socket is already connected");
       this.#isConnecting = true;
       try {
-        const connected = (this.#peer = await this.associate(address));
+        const connected = await this.associate(address);
+        this.#peer = connected;
         this.#received.keepOnly(({ from }) => isSame(from, connected));
       } finally {
         this.#isConnecting = false;

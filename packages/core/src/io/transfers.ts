@@ -4,7 +4,9 @@ const KEY = Symbol.for("anyrt.transfers");
 type Marks = WeakMap<object, readonly object[]>;
 
 function marks(): Marks {
-  return ((globalThis as { [KEY]?: Marks })[KEY] ??= new WeakMap());
+  const host = globalThis as { [KEY]?: Marks };
+  host[KEY] ??= new WeakMap();
+  return host[KEY];
 }
 
 /** Starts a transfer and breaks it off. The list is checked before the value is read. */

@@ -76,7 +76,8 @@ export class Scheduler {
   /** Refills every budget. */
   beginTurn(): void {
     this.turn++;
-    this.starts = this.aborts = 0;
+    this.starts = 0;
+    this.aborts = 0;
   }
 
   /** Runs a job at once, or when the driver chooses. */
@@ -88,7 +89,8 @@ export class Scheduler {
   /** Runs a job in a microtask of its own, which keeps the caller's context, or as a step. */
   start(job: Job): void {
     if (this.isStepped) return this.driver.resume!(job);
-    const round = (this.nextRound ??= this.planRound());
+    this.nextRound ??= this.planRound();
+    const round = this.nextRound;
     void round.then(() => {
       if (this.nextRound === round) this.nextRound = undefined;
       job.run();
@@ -105,7 +107,9 @@ export class Scheduler {
       return (argument) => runIn(context, () => action(argument));
     }
     let release: (argument: A) => void;
-    const result = new Promise<A>((resolve) => (release = resolve)).then(action);
+    const result = new Promise<A>((resolve) => {
+      release = resolve;
+    }).then(action);
     return (argument) => {
       release(argument);
       return result as Promise<Awaited<R>>;
@@ -162,8 +166,9 @@ export class Scheduler {
 
   private runAfterDrain(): void {
     this.afterDrain[this.drained++]!();
-    if (this.drained < this.afterDrain.length) this.awaitDrain();
-    else this.afterDrain.length = this.drained = 0;
+    if (this.drained < this.afterDrain.length) return this.awaitDrain();
+    this.afterDrain.length = 0;
+    this.drained = 0;
   }
 
   private planRound(): Promise<void> {

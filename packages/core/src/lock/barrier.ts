@@ -15,7 +15,7 @@ export interface BarrierResult {
 }
 
 class Round {
-  arrived = 0;
+  arrivals = 0;
   hasLeader = false;
 }
 
@@ -45,13 +45,13 @@ class Gathering implements Operation<BarrierResult, Ticket> {
   enter(ticket: Ticket): void {
     if (this.isClosed) return;
     ticket.round = this.filling;
-    if (++this.filling.arrived < this.parties) return;
+    if (++this.filling.arrivals < this.parties) return;
     this.filling = new Round();
     this.queue.wake();
   }
 
   leave({ round }: Ticket): void {
-    if (round === this.filling) round.arrived--;
+    if (round === this.filling) round.arrivals--;
   }
 
   private isOpen(round: Round | undefined): round is Round {
@@ -64,7 +64,7 @@ export class Barrier implements Disposable {
   static {
     printAs(this, [], (barrier) => ({
       parties: barrier.#gathering.parties,
-      arrived: barrier.#gathering.filling.arrived,
+      arrived: barrier.#gathering.filling.arrivals,
     }));
   }
 

@@ -12,7 +12,7 @@ class Signals {
   readonly queue = new WaitQueue();
   round = 0;
   /** The waiters of this round. */
-  waiting = 0;
+  waiterCount = 0;
   /** At most one for each of them, and one for the next to come. */
   count = 0;
   isClosed = false;
@@ -48,12 +48,12 @@ class Notified implements Source<void> {
 
   enter(): void {
     this.round = this.signals.round;
-    this.signals.waiting++;
+    this.signals.waiterCount++;
   }
 
   leave(): void {
     const { signals } = this;
-    if (!this.#isFreed) signals.count = Math.min(signals.count, signals.waiting--);
+    if (!this.#isFreed) signals.count = Math.min(signals.count, signals.waiterCount--);
     this.round = undefined;
   }
 }
@@ -61,7 +61,7 @@ class Notified implements Source<void> {
 /** Wakes tasks without sending them a value. */
 export class Notify implements Disposable {
   static {
-    printAs(this, [], (notify) => ({ waiting: notify.#signals.waiting }));
+    printAs(this, [], (notify) => ({ waiting: notify.#signals.waiterCount }));
   }
 
   readonly #signals = new Signals();
@@ -79,15 +79,15 @@ export class Notify implements Disposable {
   /** Wakes the first waiter. With none, one notification is kept for the next. */
   notifyOne(): void {
     const signals = this.#open();
-    signals.count = Math.min(signals.count, signals.waiting) + 1;
+    signals.count = Math.min(signals.count, signals.waiterCount) + 1;
     signals.queue.wake();
   }
 
   /** Wakes every present waiter, and keeps nothing for later ones. */
   notifyAll(): void {
     const signals = this.#open();
-    signals.count = Math.max(0, signals.count - signals.waiting);
-    signals.waiting = 0;
+    signals.count = Math.max(0, signals.count - signals.waiterCount);
+    signals.waiterCount = 0;
     signals.round++;
     signals.queue.wake();
   }

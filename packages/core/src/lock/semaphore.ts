@@ -22,7 +22,8 @@ export class Semaphore implements Disposable {
   /** @internal */
   constructor(count: number, inspector?: Inspector) {
     checkCount(count, 0, "rt.semaphore(4)");
-    const permits = (this.#permits = new Permits(count, "semaphore"));
+    const permits = new Permits(count, "semaphore");
+    this.#permits = permits;
     permits.queue.inspector = inspector;
     this.#lock = new Lock(permits, "semaphore.acquire", { value: undefined }, false);
   }

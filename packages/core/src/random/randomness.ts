@@ -13,12 +13,16 @@ export class Randomness {
 
   /** The generator behind `rt.rng`. */
   get user(): Rng {
-    return (this.userRng ??= this.create(0));
+    this.userRng ??= this.create(0);
+    return this.userRng;
   }
 
   /** Breaks a tie, from a stream of its own so that timing never shifts the user's values. */
   tie(count: number): number {
-    return this.driver.choose?.(count) ?? (this.tieRng ??= this.create(1)).int(0, count);
+    const chosen = this.driver.choose?.(count);
+    if (chosen !== undefined) return chosen;
+    this.tieRng ??= this.create(1);
+    return this.tieRng.int(0, count);
   }
 
   private create(stream: number): Rng {

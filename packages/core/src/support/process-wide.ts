@@ -6,7 +6,9 @@ const VALUES: unique symbol = Symbol.for("anyrt.processWide");
  */
 export function processWide<T>(name: string, create: () => T): T {
   // In a Map, because Jest 30 takes apart whatever was set on the global object.
-  const values = ((globalThis as { [VALUES]?: Map<string, unknown> })[VALUES] ??= new Map());
+  const host = globalThis as { [VALUES]?: Map<string, unknown> };
+  host[VALUES] ??= new Map();
+  const values = host[VALUES];
   if (!values.has(name)) values.set(name, create());
   return values.get(name) as T;
 }

@@ -19,7 +19,8 @@ import { type MemberRecord, type Settled, TaskSetMember } from "./set-member.js"
 /** Records how a member ended, and lets go of its body and its task. */
 function end(record: MemberRecord, state: TaskState): void {
   record.state = state;
-  record.run = record.abort = undefined;
+  record.run = undefined;
+  record.abort = undefined;
 }
 
 /** The members of a set. While it holds a failure it sits in the tree, to report it if cancelled. */

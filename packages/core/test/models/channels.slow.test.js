@@ -4,14 +4,24 @@ import { attempt, checkAgainstModel, fails, WAIT } from "./harness.js";
 const CLOSED = fails("ClosedError");
 const orUndefined = (outcome) =>
   outcome === WAIT ? undefined : outcome?.error ? outcome : { value: outcome };
-/** Runs `action` one time in six, so that closing does not end most sequences early. */
-const rarely = (action) => (n) => (n > 9 ? action() : []);
+
+/** Closes `end` and tells the model, one time in six, so that most sequences do not end early. */
+function rarelyClose(end, onClosed) {
+  return (n) => {
+    if (n <= 9) return [];
+    onClosed();
+    return [end.close(), undefined];
+  };
+}
 
 test.each([1, 3, Infinity])("mpsc of capacity %d", (capacity) =>
   checkAgainstModel((rt, pending) => {
     const [tx, rx] = rt.mpsc(capacity);
-    const [queue, permits] = [[], []];
-    let [reserved, isRefusing, hasSender] = [0, false, true];
+    const queue = [];
+    const permits = [];
+    let reserved = 0;
+    let isRefusing = false;
+    let hasSender = true;
     const free = () => capacity - queue.length - reserved;
     const available = () =>
       Math.max(0, free() - pending("send").reduce((sum, { slots }) => sum + slots, 0));
@@ -25,7 +35,12 @@ test.each([1, 3, Infinity])("mpsc of capacity %d", (capacity) =>
         line: "send",
         slots,
         run,
-        poll: () => (isRefusing ? CLOSED : free() >= slots ? void grant() : WAIT),
+        poll() {
+          if (isRefusing) return CLOSED;
+          if (free() < slots) return WAIT;
+          grant();
+          return undefined;
+        },
       };
     };
     const send = (_, id) =>
@@ -42,14 +57,22 @@ test.each([1, 3, Infinity])("mpsc of capacity %d", (capacity) =>
           const slots = Math.min(capacity, 1 + (n % 2));
           return acquire(
             slots,
-            async (rt) => void permits.push(...(await tx.reserveMany(rt, slots))),
-            () => (reserved += slots),
+            async (rt) => {
+              const granted = await tx.reserveMany(rt, slots);
+              permits.push(...granted);
+            },
+            () => {
+              reserved += slots;
+            },
           );
         },
         () => ({ line: "recv", run: (rt) => rx.recv(rt), poll: takeOne }),
         () => ({
           line: "recv",
-          run: async (rt) => ((r) => (r.closed ? CLOSED : r.value))(await rt.select({ rx })),
+          run: async (rt) => {
+            const { closed, value } = await rt.select({ rx });
+            return closed ? CLOSED : value;
+          },
           poll: takeOne,
         }),
         (n) => ({ line: "recv", run: (rt) => rx.recvMany(rt, n + 1), poll: () => take(n + 1) }),
@@ -67,8 +90,12 @@ test.each([1, 3, Infinity])("mpsc of capacity %d", (capacity) =>
           if (n % 2) queue.push(id);
           return [n % 2 ? permit.send(id) === tx : permit.release() === tx, true];
         },
-        rarely(() => [rx.close(), void (isRefusing = true)]),
-        rarely(() => [tx.close(), void (hasSender = false)]),
+        rarelyClose(rx, () => {
+          isRefusing = true;
+        }),
+        rarelyClose(tx, () => {
+          hasSender = false;
+        }),
       ],
       observe: () => [
         [rx.length, tx.capacity],
@@ -82,7 +109,8 @@ test("oneshot", () =>
   checkAgainstModel((rt) => {
     const [tx, rx] = rt.oneshot();
     const slot = [];
-    let [hasSender, hasReceiver] = [true, true];
+    let hasSender = true;
+    let hasReceiver = true;
     const take = () => (slot.length > 0 ? slot.pop() : hasSender && hasReceiver ? WAIT : CLOSED);
     const send = (id) => {
       if (!hasSender) return CLOSED;
@@ -94,8 +122,12 @@ test("oneshot", () =>
       actions: [
         (n, id) => (n > 6 ? [attempt(() => tx.send(id)), send(id)] : []),
         () => [attempt(() => rx.tryRecv()), orUndefined(take())],
-        rarely(() => [rx.close(), void (hasReceiver = false)]),
-        rarely(() => [tx.close(), void (hasSender = false)]),
+        rarelyClose(rx, () => {
+          hasReceiver = false;
+        }),
+        rarelyClose(tx, () => {
+          hasSender = false;
+        }),
       ],
     };
   }));
@@ -111,8 +143,12 @@ test("watch", () =>
   checkAgainstModel((rt, pending) => {
     const [tx, first] = rt.watch(-1);
     const receivers = [{ rx: first, isStale: false }];
-    let [value, isOpen] = [-1, true];
-    const see = (receiver) => ((receiver.isStale = false), value);
+    let value = -1;
+    let isOpen = true;
+    const see = (receiver) => {
+      receiver.isStale = false;
+      return value;
+    };
     return {
       starts: [
         (n) => {
@@ -127,12 +163,21 @@ test("watch", () =>
       ],
       actions: [
         (_, id) => {
-          if (isOpen) for (const receiver of receivers) [value, receiver.isStale] = [id, true];
+          if (isOpen)
+            for (const receiver of receivers) {
+              value = id;
+              receiver.isStale = true;
+            }
           return [attempt(() => tx.send(id)), isOpen || CLOSED];
         },
         (n) => [receivers[n % receivers.length].rx.take(), see(receivers[n % receivers.length])],
-        () => (receivers.push({ rx: first.clone(), isStale: receivers[0].isStale }), []),
-        rarely(() => [tx.close(), void (isOpen = false)]),
+        () => {
+          receivers.push({ rx: first.clone(), isStale: receivers[0].isStale });
+          return [];
+        },
+        rarelyClose(tx, () => {
+          isOpen = false;
+        }),
       ],
       observe: () => [
         receivers.map(({ rx }) => [rx.value, rx.hasChanged]),
@@ -149,16 +194,19 @@ test.each([1, 3])("broadcast of capacity %d", (capacity) =>
     const open = () => receivers.filter(({ isOpen }) => isOpen);
     let hasSender = true;
     const take = (receiver) => {
-      if (receiver.hasLagged) return ((receiver.hasLagged = false), fails("LaggedError"));
-      return receiver.unread.length > 0
-        ? receiver.unread.shift()
-        : hasSender && receiver.isOpen
-          ? WAIT
-          : CLOSED;
+      if (receiver.hasLagged) {
+        receiver.hasLagged = false;
+        return fails("LaggedError");
+      }
+      if (receiver.unread.length > 0) return receiver.unread.shift();
+      return hasSender && receiver.isOpen ? WAIT : CLOSED;
     };
     const send = (_, id) => {
       for (const receiver of hasSender ? open() : []) {
-        if (receiver.unread.push(id) > capacity) receiver.hasLagged = receiver.unread.shift() >= 0;
+        receiver.unread.push(id);
+        if (receiver.unread.length <= capacity) continue;
+        receiver.unread.shift();
+        receiver.hasLagged = true;
       }
       return [attempt(() => tx.send(id)), hasSender ? open().length : CLOSED];
     };
@@ -179,10 +227,19 @@ test.each([1, 3])("broadcast of capacity %d", (capacity) =>
         send,
         send,
         send,
-        () => (hasSender && receivers.push(subscribed(tx.subscribe())), []),
+        () => {
+          if (hasSender) receivers.push(subscribed(tx.subscribe()));
+          return [];
+        },
         (n) => [attempt(() => pick(n).rx.tryRecv()), orUndefined(take(pick(n)))],
-        (n) => (n > 7 ? [pick(n).rx.close(), void (pick(n).isOpen = false)] : []),
-        rarely(() => [tx.close(), void (hasSender = false)]),
+        (n) => {
+          if (n <= 7) return [];
+          pick(n).isOpen = false;
+          return [pick(n).rx.close(), undefined];
+        },
+        rarelyClose(tx, () => {
+          hasSender = false;
+        }),
       ],
       observe: () => [
         [tx.length, tx.receiverCount],

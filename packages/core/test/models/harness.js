@@ -51,7 +51,9 @@ async function play(rt, setUp, commands) {
       // Each deadline falls in an instant of its own, so the model need not know about ties.
       wait.deadline = rt.now() + (timeout ?? Infinity) + (index + 1) / 1000;
       const run = (rt) => rt.timeoutAt(wait.deadline, wait.run).catch((error) => fails(error.name));
-      wait.task = rt.spawn(async (rt) => void (wait.actual = await run(rt)));
+      wait.task = rt.spawn(async (rt) => {
+        wait.actual = await run(rt);
+      });
       waits.push(wait);
     } else if (kind === "abort") {
       waits[n % waits.length]?.task.abort();

@@ -6,11 +6,17 @@ const CLOSED = fails("ClosedError");
 /** The model of every lock: `total` permits, of which a request takes `request(n).cost`. */
 function permitModel(lock, total, pending, request) {
   const guards = [];
-  let [free, isClosed] = [total, false];
+  let free = total;
+  let isClosed = false;
   const available = () =>
     Math.max(0, free - pending("lock").reduce((sum, { cost }) => sum + cost, 0));
   const keep = (guard, cost) => guard !== undefined && guards.push({ guard, cost }) > 0;
-  const grant = (cost, within) => (isClosed ? CLOSED : within >= cost && (free -= cost) >= 0);
+  const grant = (cost, within) => {
+    if (isClosed) return CLOSED;
+    if (within < cost) return false;
+    free -= cost;
+    return true;
+  };
   const release = (n) => {
     const [held] = guards.splice(n % guards.length, 1);
     free += held?.cost ?? 0;
@@ -36,7 +42,11 @@ function permitModel(lock, total, pending, request) {
         const { cost, tryAcquire } = request(n);
         return [attempt(() => keep(tryAcquire(), cost)), grant(cost, available())];
       },
-      (n) => (n > 10 ? [lock[Symbol.dispose](), void (isClosed = true)] : []),
+      (n) => {
+        if (n <= 10) return [];
+        isClosed = true;
+        return [lock[Symbol.dispose](), undefined];
+      },
     ],
   };
 }
@@ -79,17 +89,29 @@ test("rwlock", () =>
 test("notify", () =>
   checkAgainstModel((rt, pending) => {
     const notify = rt.notify();
-    let [isKept, round] = [false, 0];
+    let isKept = false;
+    let round = 0;
     const wait = () => {
       const since = round;
-      const poll = () => (since < round ? undefined : isKept ? void (isKept = false) : WAIT);
+      const poll = () => {
+        if (since < round) return undefined;
+        if (!isKept) return WAIT;
+        isKept = false;
+        return undefined;
+      };
       return { line: "notify", run: (rt) => notify.notified(rt), poll };
     };
     return {
       starts: [wait],
       actions: [
-        () => [notify.notifyOne(), void (isKept = true)],
-        () => [notify.notifyAll(), void (round += pending("notify").length)],
+        () => {
+          isKept = true;
+          return [notify.notifyOne(), undefined];
+        },
+        () => {
+          round += pending("notify").length;
+          return [notify.notifyAll(), undefined];
+        },
       ],
     };
   }));
@@ -97,11 +119,20 @@ test("notify", () =>
 test("barrier", () =>
   checkAgainstModel((rt) => {
     const barrier = rt.barrier(3);
-    let [round, rounds, leaders] = [{ arrived: 0 }, 0, 0];
+    let round = { arrived: 0 };
+    let rounds = 0;
+    let leaders = 0;
     const arrive = () => {
       const own = round;
-      if (++own.arrived === 3) [round, rounds] = [{ arrived: 0 }, rounds + 1];
-      const run = (rt) => barrier.wait(rt).then(({ isLeader }) => void (leaders += isLeader));
+      own.arrived++;
+      if (own.arrived === 3) {
+        round = { arrived: 0 };
+        rounds++;
+      }
+      const run = async (rt) => {
+        const { isLeader } = await barrier.wait(rt);
+        if (isLeader) leaders++;
+      };
       return {
         run,
         poll: () => (own.arrived === 3 ? undefined : WAIT),

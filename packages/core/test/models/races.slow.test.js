@@ -26,23 +26,29 @@ async function harass(rt, plans, act) {
           );
         }
       });
-      if (abortAt !== null) rt.spawn((rt) => rt.sleep(abortAt).then(() => task.abort()));
+      if (abortAt !== null)
+        rt.spawn(async (rt) => {
+          await rt.sleep(abortAt);
+          task.abort();
+        });
     }
   });
 }
 
 const check = (arbitrary, body) =>
   fc.assert(
-    fc.asyncProperty(arbitrary, (plan) =>
-      explore((rt) => body(rt, plan), { seed: 1, runs: 13 }).then(() => true),
-    ),
+    fc.asyncProperty(arbitrary, async (plan) => {
+      await explore((rt) => body(rt, plan), { seed: 1, runs: 13 });
+      return true;
+    }),
     { seed: 1, numRuns: 60 },
   );
 
 test("a channel delivers exactly what was reported sent, in each sender's order", () =>
   check(fc.tuple(workers, workers, fc.nat(8)), async (rt, [senders, receivers, closeAt]) => {
     const [tx, rx] = rt.mpsc(2);
-    const [sent, received] = [[], []];
+    const sent = [];
+    const received = [];
     const sends = [(rt, id) => tx.send(rt, id), async (rt, id) => (await tx.reserve(rt)).send(id)];
     const receives = [
       async (rt) => [await rx.recv(rt)],
@@ -50,9 +56,10 @@ test("a channel delivers exactly what was reported sent, in each sender's order"
       async (rt) => [(await rt.select({ rx })).value ?? []].flat(),
     ];
     await Promise.all([
-      harass(rt, senders, (_, limit, variant, id) =>
-        limit((rt) => sends[variant % 2](rt, id)).then(() => sent.push(id)),
-      ),
+      harass(rt, senders, async (_, limit, variant, id) => {
+        await limit((rt) => sends[variant % 2](rt, id));
+        sent.push(id);
+      }),
       harass(rt, receivers, (_, limit, variant) =>
         limit(receives[variant]).then((ids) => received.push(...ids)),
       ),

@@ -99,7 +99,8 @@ export class Call<F> {
   end(): void {
     const leavesWork = this.sleepers.size > 0 || !this.survivors.isEmpty;
     if (leavesWork && keepsWorkWithCaller(this.root)) return;
-    this.shielded = this.main = undefined;
+    this.shielded = undefined;
+    this.main = undefined;
     for (const [sleeper, fiber] of this.sleepers) this.handOver(sleeper, fiber);
     this.sleepers.clear();
     this.survivors.takeOver();

@@ -65,7 +65,8 @@ export class Survivors<F> {
   }
 
   private open(): Annex {
-    return (this.annex ??= openAnnex(this.root, () => this.review()));
+    this.annex ??= openAnnex(this.root, () => this.review());
+    return this.annex;
   }
 
   private leave(): void {

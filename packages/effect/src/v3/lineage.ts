@@ -65,7 +65,10 @@ export function noteSuspend(fiber: AnyFiber): void {
 /** Forgets a fiber that has ended. */
 export function noteEnd(fiber: AnyFiber): void {
   const node = nodes.get(fiber);
-  if (node) node.fiber = node.owner = undefined;
+  if (node) {
+    node.fiber = undefined;
+    node.owner = undefined;
+  }
 }
 
 function isDaemon(fiber: AnyFiber): boolean {

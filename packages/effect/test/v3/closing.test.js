@@ -60,7 +60,8 @@ describe.each([createNodeRuntime, createEffectRuntime])("closing %o", (createRoo
   test("lets an uninterruptible timeout run its course", async () => {
     const rt = patientRoot();
     const log = [];
-    const [begun, closing] = [Effect.unsafeMakeLatch(), Effect.unsafeMakeLatch()];
+    const begun = Effect.unsafeMakeLatch();
+    const closing = Effect.unsafeMakeLatch();
     const step = Effect.all([begun.open, closing.await, Effect.sleep(5)]);
     const region = Effect.map(Effect.timeout(step, "1 hour"), () => log.push("finished"));
     await runEffect(

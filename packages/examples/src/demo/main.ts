@@ -30,7 +30,8 @@ async function inTheSimulator(seed: number): Promise<void> {
         .host("server", (rt, { net }) => startServer(rt, net, { host: "server", port: 80 }))
         .join(rt);
       const client = await connect(rt, sim.net, { host: "server", port: 80 });
-      let [jobs, timeouts] = [0, 0];
+      let jobs = 0;
+      let timeouts = 0;
       for (; rt.now() < HOUR; jobs++)
         timeouts += await work(rt, client, 10_000, () => rt.rng.int(0, 20_000));
       return `${jobs} jobs, ${timeouts} timeouts and retries`;

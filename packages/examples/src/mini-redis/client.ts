@@ -92,12 +92,13 @@ export class RedisClient implements Disposable {
   }
 
   private async read(rt: AsyncRuntime): Promise<void> {
-    const [[, awaiting], [publish]] = [this.awaiting, this.published];
+    const [, awaiting] = this.awaiting;
+    const [publish] = this.published;
     const parser = new Parser(this.stream, false);
     try {
       while (!parser.hasEnded) {
         await rt.select({ input: parser.readable });
-        for (let frame; (frame = parser.next()) !== undefined;) {
+        for (let frame = parser.next(); frame !== undefined; frame = parser.next()) {
           const [kind, channel, message] = Array.isArray(frame) ? (frame as string[]) : [];
           if (kind === "message")
             await publish.send(rt, { channel: fromWire(channel!), message: fromWire(message!) });

@@ -109,7 +109,8 @@ export class Parser {
 
   private parseLine(text: string): Frame | typeof HEADER {
     const line = text.endsWith("\r") ? text.slice(0, -1) : text;
-    const [type, rest] = [line[0], line.slice(1)];
+    const type = line[0];
+    const rest = line.slice(1);
 
     if (type === "*" && !this.array) {
       this.array = {

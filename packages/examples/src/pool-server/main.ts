@@ -15,5 +15,8 @@ const { address } = serveListener(
 const { api } = createClient<HashService>(rt, streamTransport(await nodeNet.connect(rt, address)));
 const hashing = rt.spawn((rt) => api.hash(rt, "secret"));
 let pings = 0;
-for (; hashing.state === "running"; pings++) await api.ping(rt).then(() => rt.sleep(5));
+for (; hashing.state === "running"; pings++) {
+  await api.ping(rt);
+  await rt.sleep(5);
+}
 console.log(`hash ${await hashing}, with ${pings} pings answered meanwhile`);

@@ -91,8 +91,10 @@ async function lead(rt: AsyncRuntime, state: RaftState, peers: Peers, term: numb
       if (!state.is("leader", term)) return;
       const verdict = await ask(rt, state, (rt) => peer.api.appendEntries(rt, request));
       if (!state.is("leader", term)) return;
-      if (verdict?.accepted) known = matched[place] = known + request.entries.length;
-      else if (verdict) known = Math.max(0, Math.min(known - 1, verdict.logLength));
+      if (verdict?.accepted) {
+        known += request.entries.length;
+        matched[place] = known;
+      } else if (verdict) known = Math.max(0, Math.min(known - 1, verdict.logLength));
 
       const onMajority = matched.toSorted((a, b) => b - a)[Math.ceil(peers.length / 2) - 1]!;
       if (storage.termAt(onMajority) === term) state.commit(onMajority);

@@ -35,7 +35,8 @@ export class SafetyChecker implements Observer {
 
   /** State machine safety, which for committed entries implies log matching. */
   committed(node: string, term: number, index: number, entry: Entry): void {
-    const first = (this.log[index - 1] ??= { entry, committedIn: term });
+    const first = this.log[index - 1] ?? { entry, committedIn: term };
+    this.log[index - 1] = first;
     if (!isSame(first.entry, entry))
       this.fail(`${node} committed another entry ${index} than an earlier node`);
   }

@@ -39,8 +39,10 @@ export function raftScenario(mistake?: Mistake): SimBody<void> {
     };
     const writer = rt.spawn(
       async (rt) => {
-        for (let count = 1; rt.now() < CHAOS_MS; count++)
-          await submit(rt, `write ${count}`).then(() => rt.sleep(100));
+        for (let count = 1; rt.now() < CHAOS_MS; count++) {
+          await submit(rt, `write ${count}`);
+          await rt.sleep(100);
+        }
       },
       { name: "writer" },
     );

@@ -28,7 +28,8 @@ export abstract class Link {
     if (next === undefined) return;
     previous!.next = next;
     next.previous = previous;
-    this.previous = this.next = undefined;
+    this.previous = undefined;
+    this.next = undefined;
   }
 
   /** First pass of a cancellation. Runs no outside code, and returns the last link it covers. */

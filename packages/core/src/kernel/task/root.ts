@@ -20,7 +20,8 @@ export class Root extends Task implements Owner, Group, Timer {
 
   constructor(scheduler: Scheduler) {
     super(scheduler);
-    this.owner = this.group = this;
+    this.owner = this;
+    this.group = this;
     scheduler.rootEnd = this.end;
   }
 
@@ -43,7 +44,9 @@ export class Root extends Task implements Owner, Group, Timer {
   /** Cancels every task, and resolves when all have unwound or `gracePeriod` is over. */
   close(gracePeriod: number): Promise<void> {
     if (this.closing) return this.closing;
-    this.closing = new Promise((resolve) => (this.onClosed = resolve));
+    this.closing = new Promise((resolve) => {
+      this.onClosed = resolve;
+    });
     this.cancelWith(
       this.cancellation ?? withoutStack(() => new AbortError("The runtime was closed")),
       false,

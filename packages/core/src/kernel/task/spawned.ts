@@ -46,7 +46,8 @@ export class Spawned<T> extends Task implements Owner, Job, StartingTask {
 
   /** The operation behind `join` and `select`. */
   get source(): Source<T> & { readonly isClosed: false } {
-    return (this.joining ??= new Joining(this));
+    this.joining ??= new Joining(this);
+    return this.joining;
   }
 
   run(): void {
@@ -80,10 +81,11 @@ export class Spawned<T> extends Task implements Owner, Job, StartingTask {
     this.scheduler.inspector?.taskAwaited(this);
     if (this.state === "done") return Promise.resolve(this.outcome as T);
     if (this.isFinished) return Promise.reject(this.outcome);
-    return (this.promise ??= new Promise((resolve, reject) => {
+    this.promise ??= new Promise((resolve, reject) => {
       this.resolve = resolve;
       this.reject = reject;
-    }));
+    });
+    return this.promise;
   }
 
   /** Returns what the finished body returned, or throws what it threw. */
@@ -126,7 +128,9 @@ export class Spawned<T> extends Task implements Owner, Job, StartingTask {
     this.state = state;
     this.outcome = outcome;
     // On Node 20 a promise retains the context in which it was made, and a handle may be kept.
-    this.promise = this.resolve = this.reject = undefined;
+    this.promise = undefined;
+    this.resolve = undefined;
+    this.reject = undefined;
     this.finish();
     this.unfollow?.();
     this.scheduler.inspector?.taskEnded(this, state);

@@ -82,13 +82,17 @@ export abstract class Task extends Link {
   constructor(from: Task | Scheduler) {
     super();
     this.end = new TaskEnd(this);
-    this.isFinished = this.isBackground = false;
-    this.signal = this.newestWait = this.reaction = undefined;
+    this.isFinished = false;
+    this.isBackground = false;
+    this.signal = undefined;
+    this.newestWait = undefined;
+    this.reaction = undefined;
     if ("timers" in from) {
       this.scheduler = from;
       this.parent = this;
       this.deadline = Infinity;
-      this.previous = this.next = this;
+      this.previous = this;
+      this.next = this;
       this.end.linkBefore(this);
       return;
     }
@@ -120,7 +124,8 @@ export abstract class Task extends Link {
       task.parent = live;
       task = parent;
     }
-    return (this.parent = live);
+    this.parent = live;
+    return live;
   }
 
   get isCancelled(): boolean {
@@ -198,7 +203,8 @@ export abstract class Task extends Link {
 
   /** Leaves the tree. What is left of the task passes to its nearest live ancestor. */
   protected finish(): void {
-    const parent = (this.parent = this.parent.live);
+    const parent = this.parent.live;
+    this.parent = parent;
     this.isFinished = true;
     this.reaction = undefined;
     if (this.cancellation === undefined) {

@@ -83,7 +83,8 @@ export class Timeout<T> extends Block<T> implements Timer {
     if (this.cancellation) return this.afterCancel();
     const { duration } = this;
     const message = duration === undefined ? undefined : `Timed out after ${duration} ms`;
-    const expiry = (this.expiry = withoutStack(() => new TimeoutError(message)));
+    const expiry = withoutStack(() => new TimeoutError(message));
+    this.expiry = expiry;
     this.cancelWith(
       withoutStack(() => new AbortError(expiry)),
       false,

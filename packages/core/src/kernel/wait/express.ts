@@ -31,7 +31,8 @@ class ExpressWait<T, A> extends Wait<T, A> {
     const isAlone = holder !== undefined && this.older === undefined && this.newer === undefined;
     if (!isAlone) return super.offerTurn();
     if (holder.cancellation !== undefined || !operation.isReady(argument)) return;
-    this.holder = holder.newestWait = undefined;
+    this.holder = undefined;
+    holder.newestWait = undefined;
     try {
       this.settle(operation.take(argument));
     } catch (error) {

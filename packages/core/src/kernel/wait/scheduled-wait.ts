@@ -130,7 +130,8 @@ class ScheduledWait<T, A> extends Wait<T, A> implements Job, Recipient {
     } catch (error) {
       outcome = new Rejection(error);
     }
-    const delivery = (this.delivery = new Delivery(this, this.settle, outcome, task.scheduler));
+    const delivery = new Delivery(this, this.settle, outcome, task.scheduler);
+    this.delivery = delivery;
     delivery.joinLine(this.queue ?? operation.takenFrom);
     if (isResumed) this.deliver(delivery);
     else if (delivery.isDue) this.schedule();

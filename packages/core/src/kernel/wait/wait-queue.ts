@@ -25,19 +25,15 @@ export class WaitQueue {
   inspector: Inspector | undefined = undefined;
   /** @internal That of the latest waiter that has taken and is still to be resumed. */
   lastDelivery: Delivery | undefined = undefined;
-  readonly #isOrdered: boolean;
+  /** @internal */
+  readonly isOrdered: boolean;
   #first: Place | undefined;
   /** 0 outside `wake`, 1 during a round of offers, and more if that round has called `wake` again. */
   #wakes = 0;
   #isWakingSoon = false;
 
   constructor(options?: { ordered?: boolean }) {
-    this.#isOrdered = options?.ordered ?? true;
-  }
-
-  /** @internal */
-  get isOrdered(): boolean {
-    return this.#isOrdered;
+    this.isOrdered = options?.ordered ?? true;
   }
 
   /** Whether nobody waits. */
@@ -59,7 +55,7 @@ export class WaitQueue {
     try {
       do {
         this.#wakes = 1;
-        if (this.#isOrdered === true) this.#first.offerTurn();
+        if (this.isOrdered === true) this.#first.offerTurn();
         else this.#offerToAll();
       } while (this.#wakes > 1 && this.#first !== undefined);
     } catch (error) {
@@ -88,7 +84,7 @@ export class WaitQueue {
 
   /** @internal Whether `place`, or a newcomer, may take. */
   isTurnOf(place: Place | undefined): boolean {
-    return this.#first === place || this.#isOrdered === false;
+    return this.#first === place || this.isOrdered === false;
   }
 
   /** @internal Gives whether `place` may take at once. */
@@ -96,12 +92,14 @@ export class WaitQueue {
     this.inspector = inspector;
     const first = this.#first;
     if (first === undefined) {
-      this.#first = place.ahead = place;
+      this.#first = place;
+      place.ahead = place;
       return true;
     }
     place.ahead = first.ahead;
-    first.ahead = first.ahead!.behind = place;
-    return this.#isOrdered === false;
+    first.ahead!.behind = place;
+    first.ahead = place;
+    return this.isOrdered === false;
   }
 
   /** @internal */
@@ -112,12 +110,13 @@ export class WaitQueue {
     else ahead.behind = behind;
     if (behind !== undefined) behind.ahead = ahead;
     else if (this.#first !== undefined) this.#first.ahead = ahead;
-    place.ahead = place.behind = undefined;
+    place.ahead = undefined;
+    place.behind = undefined;
   }
 
   /** @internal Called after a waiter has left. */
   passTurn(): void {
-    if (this.#isOrdered) this.wake();
+    if (this.isOrdered) this.wake();
   }
 
   #offerToAll(): void {

@@ -95,7 +95,9 @@ export class Wait<T = unknown, A = unknown> implements Place {
     if (newer === undefined) this.holder!.newestWait = older;
     else newer.older = older;
     if (older !== undefined) older.newer = newer;
-    this.holder = this.older = this.newer = undefined;
+    this.holder = undefined;
+    this.older = undefined;
+    this.newer = undefined;
   }
 
   /** False from the moment a cancellation has marked the holder, before `onCancel` is called. */
