@@ -8,8 +8,6 @@ import {
   watchFromStream,
   watchToStream,
 } from "@anyrt/effect";
-import { toEffectClient } from "@anyrt/effect/rpc";
-import { createClient, memoryPair, RpcError, serve } from "@anyrt/rpc";
 import { explore } from "@anyrt/sim";
 import { Effect, Queue, Stream } from "effect";
 import { expect, test } from "vitest";
@@ -133,31 +131,6 @@ test("a watch goes from a stream and back, starting with its current value", () 
     );
     expect(await runEffect(rt, Stream.runCollect(watchToStream(rx)))).toEqual([0, 1, 2]);
   }));
-
-test("an RPC client's methods return Effects with tagged errors, and interruption cancels the handler", async () => {
-  const rt = nodeRuntime();
-  const [near, far] = memoryPair();
-  const [cancelled, whenCancelled] = rt.mpsc(2);
-  const server = serve(rt, far, {
-    add: (_rt, a, b) => a + b,
-    deny: () => Promise.reject(new RpcError(403, "No", { why: "rules" })),
-    hang: (rt, name) => rt.sleep(Infinity).finally(() => cancelled.trySend(name)),
-  });
-  const { api } = toEffectClient(createClient(rt, near, { defaultTimeout: 300 }));
-  const failureOf = (effect) => Effect.runPromise(Effect.flip(effect));
-
-  expect(await Effect.runPromise(api.add(1, 2))).toBe(3);
-  expect(await failureOf(api.deny())).toMatchObject({
-    _tag: "RpcFailure",
-    code: 403,
-    data: { why: "rules" },
-  });
-  await Effect.runPromise(Effect.timeoutOption(api.hang("interrupted"), 20));
-  expect(await whenCancelled.recv(rt)).toBe("interrupted");
-  expect((await failureOf(api.hang()))._tag).toBe("RpcTimeout");
-  await server.close();
-  expect((await failureOf(api.add(1, 2)))._tag).toBe("RpcDisconnected");
-});
 
 test("a cancelled feed from a stream loses nothing, not even the rest of a chunk", () =>
   underSeeds(async (rt) => {

@@ -22,7 +22,10 @@ describe("deadlines", () => {
     underSeeds(async (rt) => {
       const { api } = connected(rt, sampleService(rt).service).client;
       const { client } = connected(rt, {
-        relay: (rt) => rt.sleep(2000).then(() => api.remaining(rt)),
+        async relay(rt) {
+          await rt.sleep(2000);
+          return api.remaining(rt);
+        },
       });
       expect(await client.api.relay(rt)).toBe(8000);
     }));
@@ -175,7 +178,11 @@ describe("errors", () => {
   const service = {
     chosen: () => Promise.reject(new RpcError(404, "Not here", { key: 1 })),
     accident: () => JSON.parse("secret"),
-    cyclic: () => ((loop) => (loop.self = loop))({}),
+    cyclic() {
+      const loop = {};
+      loop.self = loop;
+      return loop;
+    },
   };
 
   test("an RpcError reaches the caller, and nothing of any other does", async () => {

@@ -20,7 +20,11 @@ async function decode(framing, chunks, maxSize = 1000, isLending = false) {
   const transport = streamTransport(isLending ? { read, readWith } : { read }, { framing });
   const messages = [];
   try {
-    for (let more; (more = await transport.receive(undefined, maxSize));) messages.push(...more);
+    for (;;) {
+      const more = await transport.receive(undefined, maxSize);
+      if (more === undefined) break;
+      messages.push(...more);
+    }
   } catch (error) {
     messages.push(error);
   }
@@ -158,8 +162,8 @@ test("no message takes a server down", async () => {
     fc.oneof(fc.string(), fc.jsonValue(), almost, fc.array(almost)),
     async (message) => {
       await send(message, request("probe", "echo", "alive"));
-      let answer;
-      while ((answer = await next()).id !== "probe");
+      let answer = await next();
+      while (answer.id !== "probe") answer = await next();
       expect(answer.result).toBe("alive");
     },
   );

@@ -16,13 +16,12 @@ test("hooks run around a call on both sides, pass meta, and can refuse", () =>
       after: (_rt, { method }, outcome) =>
         log.push([side, method, outcome.value ?? outcome.error.code]),
     });
-    const callHooks = logged(
-      "caller",
-      async (_rt, call) => void (call.meta.token = call.method === "add" ? "good" : "bad"),
-    );
-    const handlerHooks = logged("handler", (_rt, { meta }) =>
-      meta.token === "good" ? undefined : Promise.reject(new RpcError(401, "Who?")),
-    );
+    const callHooks = logged("caller", async (_rt, call) => {
+      call.meta.token = call.method === "add" ? "good" : "bad";
+    });
+    const handlerHooks = logged("handler", async (_rt, { meta }) => {
+      if (meta.token !== "good") throw new RpcError(401, "Who?");
+    });
     const { service, events } = sampleService(rt);
     const { client } = connected(rt, service, { client: { callHooks }, server: { handlerHooks } });
     await client.api.add(rt, 1, 2);

@@ -77,7 +77,7 @@ test.each([
   ["a stray response", error(-32600, "Invalid Request"), undefined],
 ])("%s", async (_, sent, expected) => {
   const rt = nodeRuntime();
-  const { send, next } = rawClient(rt, service);
+  const { send, next } = rawClient(rt, service, { onError() {} });
   await send(sent);
   if (expected) expect(await next()).toEqual(expected);
   await rt.yield();

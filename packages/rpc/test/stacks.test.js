@@ -7,7 +7,9 @@ function connect(rt) {
   const server = serve(rt, far, {
     refuse: () => Promise.reject(new RpcError(403, "Forbidden")),
     hang: (rt) => rt.sleep(Infinity),
-    hangUp: () => void server.close(),
+    hangUp() {
+      void server.close();
+    },
   });
   return near;
 }

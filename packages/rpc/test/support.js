@@ -1,9 +1,10 @@
 import { createNodeRuntime, nodeNet } from "@anyrt/node";
-import { createClient, memoryPair, serve, serveListener } from "@anyrt/rpc";
+import { createClient, memoryPair, serve, serveListener, streamTransport } from "@anyrt/rpc";
 import { explore } from "@anyrt/sim";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
 import { onTestFinished } from "vitest";
 import { closing } from "../../../test/support/runtimes.js";
 
@@ -17,13 +18,29 @@ export function sampleService(rt = createNodeRuntime()) {
   const service = {
     add: (_rt, a, b) => a + b,
     echo: (_rt, value) => value,
-    note: (_rt, text) => void tx.trySend(text),
+    note(_rt, text) {
+      tx.trySend(text);
+    },
     remaining: (rt) => (rt.deadline === Infinity ? "none" : rt.deadline - rt.now()),
-    slow: (rt, ms) => rt.sleep(ms).then(() => ms),
-    hang: (rt) => (
-      tx.trySend("started"),
-      rt.sleep(Infinity).finally(() => tx.trySend("cancelled"))
-    ),
+    async slow(rt, ms) {
+      await rt.sleep(ms);
+      return ms;
+    },
+    async hang(rt) {
+      tx.trySend("started");
+      try {
+        await rt.sleep(Infinity);
+      } finally {
+        tx.trySend("cancelled");
+      }
+    },
+    async *count(_rt, limit) {
+      try {
+        for (let n = 0; n < (limit ?? Infinity); n++) yield n;
+      } finally {
+        tx.trySend("stopped");
+      }
+    },
   };
   return { service, events };
 }
@@ -76,25 +93,43 @@ export async function listening(server) {
   return server.address().port;
 }
 
+/** Puts a request listener on a Node HTTP server, and gives its URL. */
+export async function nodeServer(listener) {
+  return `http://${LOOPBACK.host}:${await listening(createServer(listener))}/`;
+}
+
 /** Puts a fetch handler on a Node HTTP server, and gives its URL. */
-export async function httpServer(handler) {
-  const server = createServer(async (incoming, outgoing) => {
+export function httpServer(handler) {
+  return nodeServer(async (incoming, outgoing) => {
     const gone = new AbortController();
     outgoing.on("close", () => gone.abort());
     const { method, headers } = incoming;
     const body = method === "POST" ? Readable.toWeb(incoming) : undefined;
-    const response = await handler(
-      new Request("http://localhost/", {
-        method,
-        headers,
-        body,
-        duplex: "half",
-        signal: gone.signal,
-      }),
-    );
-    outgoing
-      .writeHead(response.status, Object.fromEntries(response.headers))
-      .end(await response.text());
+    const options = { method, headers, body, duplex: "half", signal: gone.signal };
+    const response = await handler(new Request("http://localhost/", options));
+    outgoing.writeHead(response.status, Object.fromEntries(response.headers));
+    // The client may leave before the end.
+    await pipeline(response.body ?? [], outgoing).catch(() => {});
   });
-  return `http://${LOOPBACK.host}:${await listening(server)}/`;
 }
+
+/** A server on a simulated socket, and functions that connect to it. */
+export async function listeningInSim(rt, sim, service, options) {
+  const listener = await sim.net.listen(rt, { host: "localhost", port: 0 });
+  const server = serveListener(rt, listener, service, options);
+  const connect = () => sim.net.connect(rt, server.address);
+  return { server, connect, dial: async () => streamTransport(await connect()) };
+}
+
+/** Every value of a receiver, and then its error if it has one. */
+export async function allOf(rt, rx) {
+  const values = [];
+  try {
+    for await (const value of rx.values(rt)) values.push(value);
+  } catch (error) {
+    values.push(error);
+  }
+  return values;
+}
+
+export const upTo = (length) => Array.from({ length }, (_, n) => n);

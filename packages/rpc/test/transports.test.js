@@ -1,65 +1,28 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Worker } from "node:worker_threads";
 import { createEffectRuntime } from "@anyrt/effect";
-import { connectUnix, createNodeRuntime, fromNodeStream, listenUnix, nodeNet } from "@anyrt/node";
+import { createNodeRuntime, fromNodeStream } from "@anyrt/node";
 import {
   createClient,
   fetchHandler,
   httpTransport,
-  memoryPair,
   portTransport,
-  serve,
-  serveListener,
   streamTransport,
   traceContext,
   webSocketTransport,
 } from "@anyrt/rpc";
 import { createWebRuntime } from "@anyrt/web";
-import { describe, expect, onTestFinished, test } from "vitest";
-import { WebSocket, WebSocketServer } from "ws";
-import { run, scratchDirectory } from "../../../test/support/programs.js";
+import { describe, expect, test } from "vitest";
+import { WebSocket } from "ws";
+import { run } from "../../../test/support/programs.js";
 import { closing, nodeRuntime, rejection } from "../../../test/support/runtimes.js";
-import { httpServer, listening, request, sampleService, tcpServer } from "./support.js";
+import { TRANSPORTS } from "./every-transport.js";
+import { httpServer, listening, request, sampleService } from "./support.js";
 
 const CHILD = fileURLToPath(new URL("./fixtures/child.js", import.meta.url));
-
-const overTcp = (framing) => async (rt, service) =>
-  streamTransport(await nodeNet.connect(rt, (await tcpServer(rt, service, { framing })).address), {
-    framing,
-  });
-
-/** Each serves `service` in a task of `rt`, and gives the client's transport. */
-const TRANSPORTS = {
-  memory(rt, service) {
-    const [near, far] = memoryPair();
-    serve(rt, far, service);
-    return near;
-  },
-  "TCP with lines": overTcp("lines"),
-  "TCP with headers": overTcp("content-length"),
-  async "a Unix socket"(rt, service) {
-    const path = join(scratchDirectory(onTestFinished), "socket");
-    serveListener(rt, await listenUnix(rt, path), service);
-    return streamTransport(await connectUnix(rt, path));
-  },
-  async WebSocket(rt, service) {
-    const server = createServer();
-    new WebSocketServer({ server }).on("connection", (socket) =>
-      serve(rt, webSocketTransport(socket), service),
-    );
-    return webSocketTransport(new WebSocket(`ws://127.0.0.1:${await listening(server)}`));
-  },
-  MessagePort(rt, service) {
-    const { port1, port2 } = new MessageChannel();
-    serve(rt, portTransport(port1), service);
-    return portTransport(port2);
-  },
-  HTTP: async (rt, service) => httpTransport(await httpServer(fetchHandler(rt, service))),
-};
 
 describe.each([
   ["Node", createNodeRuntime],
@@ -96,14 +59,13 @@ describe.each([
   );
 });
 
+function overStdio() {
+  const child = spawn(process.execPath, [CHILD]);
+  return streamTransport(fromNodeStream(child.stdout, child.stdin));
+}
+
 test.each([
-  [
-    "stdio",
-    () =>
-      ((child) => streamTransport(fromNodeStream(child.stdout, child.stdin)))(
-        spawn(process.execPath, [CHILD]),
-      ),
-  ],
+  ["stdio", overStdio],
   ["a worker", () => portTransport(new Worker(CHILD))],
 ])("over %s, calls reject when the peer dies", async (_, open) => {
   const rt = nodeRuntime();

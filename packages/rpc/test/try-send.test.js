@@ -17,11 +17,18 @@ test("whatever trySend takes or refuses, each message goes out once and in order
     const client = createClient(rt, {
       trySend(messages) {
         expect(isSending).toBe(false);
-        return rng.bool() && (taken.trySend++, sent.push(...messages), true);
+        if (!rng.bool()) return false;
+        taken.trySend++;
+        sent.push(...messages);
+        return true;
       },
       async send(rt, messages) {
         isSending = true;
-        await rt.sleep(rng.int(0, 3)).finally(() => (isSending = false));
+        try {
+          await rt.sleep(rng.int(0, 3));
+        } finally {
+          isSending = false;
+        }
         taken.send++;
         sent.push(...messages);
       },
@@ -46,7 +53,11 @@ test("what is sent just before closing, in the same microtask, still reaches a s
   await rt.yield();
   await Promise.all([...numbers.map((n) => client.notify(rt, "note", [n])), client.close()]);
   const received = [];
-  for (let more; (more = await peer.receive(rt, Infinity));) received.push(...more);
+  for (;;) {
+    const more = await peer.receive(rt, Infinity);
+    if (more === undefined) break;
+    received.push(...more);
+  }
   expect(received.map(paramOf)).toEqual(numbers);
 });
 

@@ -1,15 +1,21 @@
-import type { AsyncRuntime } from "@anyrt/core";
+/// <reference types="node" />
+
+import { createServer } from "node:http";
+import type { AsyncRuntime, Receiver } from "@anyrt/core";
 import {
   connectClient,
   createClient,
   memoryPair,
   named,
+  namespace,
+  nodeHandler,
   portTransport,
   serve,
   validated,
   webSocketTransport,
 } from "@anyrt/rpc";
-import { expectError, expectType } from "tsd";
+import superjson from "superjson";
+import { expectAssignable, expectError, expectType } from "tsd";
 import { z } from "zod";
 
 declare const rt: AsyncRuntime;
@@ -48,3 +54,93 @@ expectError(api.version);
 expectError(api.missing(rt));
 expectError(serve(rt, far, { add: (a: number, b: number) => a + b }));
 expectError(connectClient<typeof service>(rt, () => near, { idempotent: ["missing"] }));
+
+// What arrives
+
+interface User {
+  id: number;
+  readonly tags: readonly string[];
+  nickname?: string;
+}
+interface Tree {
+  at: Date;
+  children: Tree[];
+}
+type Json = string | number | boolean | null | Json[] | { [name: string]: Json };
+interface Records {
+  date(rt: AsyncRuntime): Date;
+  map(rt: AsyncRuntime): Promise<Map<string, number>>;
+  nothing(rt: AsyncRuntime): void;
+  maybe(rt: AsyncRuntime): string | undefined;
+  huge(rt: AsyncRuntime): bigint;
+  bytes(rt: AsyncRuntime): Uint8Array;
+  user(rt: AsyncRuntime): User;
+  tree(rt: AsyncRuntime): Tree;
+  json(rt: AsyncRuntime): Json;
+  whatever(rt: AsyncRuntime): unknown;
+  byName(rt: AsyncRuntime): Record<string, Date>;
+  pair(rt: AsyncRuntime): [Date, undefined];
+  mixed(rt: AsyncRuntime): {
+    a: Date | undefined;
+    b: undefined;
+    run(): void;
+    c: Array<Set<1> | undefined>;
+  };
+  either(rt: AsyncRuntime): { ok: true; at: Date } | { ok: false };
+  dates(rt: AsyncRuntime, count: number): AsyncGenerator<Date>;
+  names(rt: AsyncRuntime): Promise<Receiver<string>>;
+}
+type Empty = Record<string, never>;
+
+const plain = createClient<Records>(rt, near).api;
+expectType<string>(await plain.date(rt));
+expectType<Empty>(await plain.map(rt));
+expectType<null>(await plain.nothing(rt));
+expectType<string | null>(await plain.maybe(rt));
+expectType<Promise<never>>(plain.huge(rt));
+expectType<Record<string, number>>(await plain.bytes(rt));
+expectType<User>(await plain.user(rt));
+expectType<string>((await plain.tree(rt)).children[0]!.children[0]!.at);
+expectAssignable<Json>(await plain.json(rt));
+expectType<unknown>(await plain.whatever(rt));
+expectType<{ [name: string]: string }>(await plain.byName(rt));
+expectType<[string, null]>(await plain.pair(rt));
+expectType<{ a?: string; c: Array<Empty | null> }>(await plain.mixed(rt));
+expectType<{ ok: true; at: string } | { ok: false }>(await plain.either(rt));
+expectType<Receiver<string>>(await plain.dates(rt, 3));
+expectType<Receiver<string>>(await plain.names(rt));
+
+const kept = createClient<Records>(rt, near, { codec: superjson }).api;
+expectType<Date>(await kept.date(rt));
+expectType<Map<string, number>>(await kept.map(rt));
+expectType<string | undefined>(await kept.maybe(rt));
+expectType<Receiver<Date>>(await kept.dates(rt, 3));
+expectType<Date>(await connectClient<Records>(rt, () => near, { codec: superjson }).api.date(rt));
+expectType<string>(await connectClient<Records>(rt, () => near, { attempts: 2 }).api.date(rt));
+
+// Namespaces, and calls without rt
+
+const nested = {
+  users: namespace({ get: (_rt: AsyncRuntime, id: number, _full?: boolean) => ({ id }) }),
+  counter: namespace(new Counter()),
+  hidden: { get: (_rt: AsyncRuntime) => 1 },
+  async *ticks(_rt: AsyncRuntime, count: number) {
+    yield count;
+  },
+};
+const client = createClient<typeof nested>(rt, near);
+const { signal } = new AbortController();
+expectType<{ id: number }>(await client.api.users.get(rt, 1));
+expectType<number>(await client.api.counter.next(rt));
+expectType<{ id: number }>(await client.promises.users.get(1));
+expectType<{ id: number }>(await client.promises.users.get(1, true, { signal }));
+expectType<{ id: number }>(await client.promises.users.get(1, { signal }));
+for await (const tick of await client.promises.ticks(3, { signal })) expectType<number>(tick);
+connectClient<typeof nested>(rt, () => near, { idempotent: ["users.get"] });
+createServer(nodeHandler(rt, nested));
+
+expectError(client.api.hidden);
+expectError(client.promises.users.get("1"));
+expectError(client.promises.users.get(rt, 1));
+expectError(namespace({ get: (id: number) => id }));
+expectError(connectClient<typeof nested>(rt, () => near, { idempotent: ["users"] }));

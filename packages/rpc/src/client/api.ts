@@ -43,12 +43,23 @@ export interface CallOptions {
   signal: AbortSignal | undefined;
 }
 
+/** `P`, with or without its optional members, and then the options. */
+type WithOptions<P extends unknown[]> = P extends [infer First, ...infer Rest]
+  ? [First, ...WithOptions<Rest>]
+  : number extends P["length"]
+    ? [...P, CallOptions]
+    : P extends []
+      ? [CallOptions]
+      : P extends [(infer First)?, ...infer Rest]
+        ? [CallOptions] | [First | undefined, ...WithOptions<Rest>]
+        : never;
+
 type Iterable<R> = unknown extends R ? R : R extends Receiver<infer T> ? R & AsyncIterable<T> : R;
 
 /** A service as callers without an `rt` see it. A stream's receiver also works in `for await`. */
 export type PromiseApi<S, E extends Encoding = "json"> = {
   readonly [K in MemberName<S>]: S[K] extends (rt: AsyncRuntime, ...params: infer P) => infer R
-    ? (...params: P | [...P, CallOptions]) => Promise<Iterable<Arrives<Awaited<R>, E>>>
+    ? (...params: P | WithOptions<P>) => Promise<Iterable<Arrives<Awaited<R>, E>>>
     : S[K] extends Marked<infer N>
       ? Omit<PromiseApi<N, E>, OfFunctions>
       : never;

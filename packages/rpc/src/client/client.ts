@@ -36,7 +36,8 @@ const BATCH_CALL: OptionKinds<BatchCall> = { method: "value", params: "value", n
 const ENVELOPE_BYTES = 64;
 
 function isRuntime(value: unknown): boolean {
-  return typeof (value as Partial<AsyncRuntime> | null | undefined)?.sleepUntil === "function";
+  const { isCancelled, spawn } = Object(value) as Partial<AsyncRuntime>;
+  return typeof isCancelled === "boolean" && typeof spawn === "function";
 }
 
 function onlyAnswer([answer]: Answers): unknown {
@@ -189,7 +190,9 @@ export class Client<S, E extends Encoding = "json"> implements AsyncDisposable {
     const requests: Outgoing[] = [];
     const outcomes: Array<Promise<unknown>> = [];
     let send!: (answers: Promise<Answers> | Answers) => void;
-    const answers = new Promise<Answers>((resolve) => (send = resolve));
+    const answers = new Promise<Answers>((resolve) => {
+      send = resolve;
+    });
     for (const call of calls) {
       const { method, params, notify = false } = call;
       await new Promise<unknown>((prepared) => {

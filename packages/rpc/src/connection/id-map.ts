@@ -25,7 +25,10 @@ export class IdMap<V extends object> {
     const slot = slotOf(id);
     this.delete(id);
     this.size++;
-    if (this.slots[slot]) return void this.overflow.set(id, value);
+    if (this.slots[slot]) {
+      this.overflow.set(id, value);
+      return;
+    }
     this.ids[slot] = id;
     this.slots[slot] = value;
   }
@@ -33,8 +36,10 @@ export class IdMap<V extends object> {
   /** Gives whether `id` was there. */
   delete(id: unknown): boolean {
     const slot = slotOf(id);
-    if (this.slots[slot] && this.ids[slot] === id) this.ids[slot] = this.slots[slot] = undefined;
-    else if (this.overflow.size === 0 || !this.overflow.delete(id)) return false;
+    if (this.slots[slot] && this.ids[slot] === id) {
+      this.ids[slot] = undefined;
+      this.slots[slot] = undefined;
+    } else if (this.overflow.size === 0 || !this.overflow.delete(id)) return false;
     this.size--;
     return true;
   }

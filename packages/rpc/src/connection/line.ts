@@ -24,7 +24,8 @@ export class Line<T extends Linked<T>> {
     else return false;
     if (behind) behind.ahead = ahead;
     else this.last = ahead;
-    member.ahead = member.behind = undefined;
+    member.ahead = undefined;
+    member.behind = undefined;
     return true;
   }
 

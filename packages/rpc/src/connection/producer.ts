@@ -42,7 +42,7 @@ export function supplyOf(rt: AsyncRuntime, stream: Streamable): Supply {
     return { next: () => values.next(), stop: async () => stream[dispose]() };
   }
   if ("getReader" in stream) {
-    const reader = (stream as ReadableStream<unknown>).getReader();
+    const reader = (stream as unknown as ReadableStream<unknown>).getReader();
     return { next: () => reader.read(), stop: () => reader.cancel() };
   }
   const iterator = stream[Symbol.asyncIterator]();

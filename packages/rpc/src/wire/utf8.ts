@@ -4,7 +4,8 @@ let encoder: TextEncoder | undefined;
 
 /** `text` as UTF-8. */
 export function encodeText(text: string): Uint8Array {
-  return (encoder ??= new TextEncoder()).encode(text);
+  encoder ??= new TextEncoder();
+  return encoder.encode(text);
 }
 
 /** Stands for the text of a message that is not UTF-8. */

@@ -8,19 +8,23 @@ function cluster(rt, sim, names, options) {
   const [ran, dials] = [[], []];
   const hosts = names.map((name) =>
     sim.host(name, async (rt, { net }) => {
-      const method =
-        (label) =>
-        (rt, ms = 0) => (ran.push(label), rt.sleep(ms).then(() => name));
+      function method(label) {
+        return async (rt, ms = 0) => {
+          ran.push(label);
+          await rt.sleep(ms);
+          return name;
+        };
+      }
       serveListener(rt, await net.listen(rt, { host: name, port: 1 }), {
         get: method("get"),
         put: method("put"),
       });
     }),
   );
-  const dial = (host) => async (rt) => (
-    dials.push(rt.now()),
-    streamTransport(await sim.net.connect(rt, { host, port: 1 }))
-  );
+  const dial = (host) => async (rt) => {
+    dials.push(rt.now());
+    return streamTransport(await sim.net.connect(rt, { host, port: 1 }));
+  };
   return {
     hosts,
     ran,
@@ -32,14 +36,11 @@ function cluster(rt, sim, names, options) {
 test("calls go round the endpoints that are up", () =>
   underSeeds(async (rt, sim) => {
     const { hosts, client } = cluster(rt, sim, ["a", "b", "c"]);
-    const six = async () =>
-      (
-        await rt
-          .sleep(6000)
-          .then(() => Promise.all(Array.from({ length: 6 }, () => client.api.put(rt))))
-      )
-        .toSorted()
-        .join("");
+    async function six() {
+      await rt.sleep(6000);
+      const names = await Promise.all(Array.from({ length: 6 }, () => client.api.put(rt)));
+      return names.toSorted().join("");
+    }
     expect(await six()).toBe("aabbcc");
     hosts[1].crash();
     expect(await six()).toBe("aaaccc");

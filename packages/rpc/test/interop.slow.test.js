@@ -27,7 +27,10 @@ describe("vscode-jsonrpc over TCP", () => {
       new vscode.SocketMessageReader(socket),
       new vscode.SocketMessageWriter(socket),
     );
-    onTestFinished(() => (connection.dispose(), socket.destroy(), undefined));
+    onTestFinished(() => {
+      connection.dispose();
+      socket.destroy();
+    });
     return connection;
   }
 
@@ -39,16 +42,11 @@ describe("vscode-jsonrpc over TCP", () => {
       connection.onRequest("greet", (name, mark) => `héllo ${name}${mark}`);
       connection.onRequest("refuse", () => new vscode.ResponseError(7, "No", [1]));
       connection.onNotification("note", ({ text }) => tx.trySend(text));
-      connection.onRequest(
-        "hang",
-        (token) =>
-          new Promise(
-            (resolve) => (
-              token.onCancellationRequested(() => resolve(tx.trySend("cancelled"))),
-              tx.trySend("started")
-            ),
-          ),
-      );
+      connection.onRequest("hang", async (token) => {
+        tx.trySend("started");
+        await new Promise((resolve) => token.onCancellationRequested(resolve));
+        tx.trySend("cancelled");
+      });
       connection.listen();
     });
     const stream = await nodeNet.connect(rt, { ...LOOPBACK, port: await listening(server) });

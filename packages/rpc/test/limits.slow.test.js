@@ -1,24 +1,24 @@
-import { createClient, currentPeer, serveListener, streamTransport } from "@anyrt/rpc";
+import { createClient, currentPeer, streamTransport } from "@anyrt/rpc";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { nodeRuntime, rejection } from "../../../test/support/runtimes.js";
-import { byHand, connected, rawClient, request, sampleService, underSeeds } from "./support.js";
-
-/** A server on a simulated socket, and a function that connects to it. */
-async function listeningInSim(rt, sim, service, options) {
-  const server = serveListener(
-    rt,
-    await sim.net.listen(rt, { host: "localhost", port: 0 }),
-    service,
-    options,
-  );
-  return { server, dial: async () => streamTransport(await sim.net.connect(rt, server.address)) };
-}
+import {
+  byHand,
+  connected,
+  listeningInSim,
+  rawClient,
+  request,
+  sampleService,
+  underSeeds,
+} from "./support.js";
 
 test("past maxInFlight callers wait in order, and one that gives up is never sent", () =>
   underSeeds(async (rt) => {
     const { service, events } = sampleService(rt);
     const { api } = connected(rt, service, { client: { maxInFlight: 2 } }).client;
-    const times = [1, 2, 3, 4, 5].map(() => api.slow(rt, 10).then(() => rt.now()));
+    const times = [1, 2, 3, 4, 5].map(async () => {
+      await api.slow(rt, 10);
+      return rt.now();
+    });
     await rejection(rt.timeout(5, (rt) => api.note(rt, "sent")));
     expect([await Promise.all(times), events.length]).toEqual([[10, 10, 20, 20, 30], 0]);
   }));
@@ -105,16 +105,20 @@ test("a batch or nesting past its limit is refused, and the connection goes on",
 test("a peer that does not read stops being served, and is then cut off", () =>
   underSeeds(
     async (rt, sim) => {
-      let served = 0;
+      const large = vi.fn(() => "x".repeat(100_000));
       const { server, dial } = await listeningInSim(
         rt,
         sim,
-        { large: () => (served++, "x".repeat(100_000)) },
+        { large },
         { maxUnsentBytes: 200_000 },
       );
       const { send } = byHand(rt, await dial());
-      for (let id = 0; id < 200; id++) await send(request(id, "large")).then(() => rt.sleep(1));
-      expect([served < 10, server.connectionCount]).toEqual([true, 1]);
+      for (let id = 0; id < 200; id++) {
+        await send(request(id, "large"));
+        await rt.sleep(1);
+      }
+      expect(large.mock.calls.length).toBeLessThan(10);
+      expect(server.connectionCount).toBe(1);
       await rt.sleep(10_000);
       expect(server.connectionCount).toBe(0);
     },
@@ -132,8 +136,10 @@ test("a peer that reads slowly gets everything", () =>
       );
       const { send, next } = byHand(rt, await dial());
       await send(...Array.from({ length: 30 }, (_, id) => request(id, "large")));
-      for (let count = 0; count < 30; count++)
-        expect((await rt.sleep(1000).then(next)).result).toHaveLength(100_000);
+      for (let count = 0; count < 30; count++) {
+        await rt.sleep(1000);
+        expect((await next()).result).toHaveLength(100_000);
+      }
     },
     { runs: 5 },
   ));
@@ -148,7 +154,8 @@ test("a connection past maxConnections is told why, and its place comes back", (
     const second = createClient(rt, await dial());
     await second.closed(rt);
     expect((await rejection(second.api.add(rt, 1, 1))).message).toContain("maxConnections");
-    await first.close().then(() => rt.sleep(1));
+    await first.close();
+    await rt.sleep(1);
     expect(await createClient(rt, await dial()).api.add(rt, 2, 2)).toBe(4);
   }));
 
@@ -205,8 +212,7 @@ test.each(["length", "echo", "report"])(
 test("an end that also calls still stops serving a peer that does not read", () =>
   underSeeds(
     async (rt) => {
-      let served = 0;
-      const large = () => (served++, "x".repeat(100_000));
+      const large = vi.fn(() => "x".repeat(100_000));
       const { server, send } = rawClient(
         rt,
         { large },
@@ -215,14 +221,15 @@ test("an end that also calls still stops serving a peer that does not read", () 
       const asking = rejection(rt.timeout(60_000, (rt) => server.call(rt, "anything")));
       let sent = 0;
       const flood = async () => {
-        for (; sent < 500; sent++) await send(request(sent, "large")).then(() => rt.sleep(1));
+        for (; sent < 500; sent++) {
+          await send(request(sent, "large"));
+          await rt.sleep(1);
+        }
       };
       await rejection(flood());
-      expect([served < 100, sent < 100, (await asking).message]).toEqual([
-        true,
-        true,
-        expect.stringContaining("stallTimeout"),
-      ]);
+      expect(large.mock.calls.length).toBeLessThan(100);
+      expect(sent).toBeLessThan(100);
+      expect((await asking).message).toContain("stallTimeout");
     },
     { runs: 5 },
   ));
@@ -231,7 +238,8 @@ test("an end that also calls still stops serving a peer that does not read", () 
 const slowly = (stream) => ({
   read: async (rt) => {
     const bytes = await stream.read(rt);
-    return rt.sleep((bytes?.length ?? 0) / 100).then(() => bytes);
+    await rt.sleep((bytes?.length ?? 0) / 100);
+    return bytes;
   },
   write: (rt, bytes) => stream.write(rt, bytes),
   close: () => stream.close(),
@@ -256,7 +264,13 @@ test("a slow reader of messages that each outlast stallTimeout stays connected",
 
 test("a client that is still writing gets the answers that came before a shutdown", () =>
   underSeeds(async (rt, sim) => {
-    const service = { large: (rt) => rt.sleep(10).then(() => "x".repeat(50_000)), ping() {} };
+    const service = {
+      async large(rt) {
+        await rt.sleep(10);
+        return "x".repeat(50_000);
+      },
+      ping() {},
+    };
     const { server } = await listeningInSim(rt, sim, service);
     const client = createClient(
       rt,
@@ -264,9 +278,13 @@ test("a client that is still writing gets the answers that came before a shutdow
     );
     const answer = client.api.large(rt);
     rt.spawn(async (rt) => {
-      for (;;) await rt.sleep(20).then(() => client.notify(rt, "ping").catch(() => {}));
+      for (;;) {
+        await rt.sleep(20);
+        await client.notify(rt, "ping").catch(() => {});
+      }
     });
-    await rt.sleep(5).then(() => server.shutdown(rt));
+    await rt.sleep(5);
+    await server.shutdown(rt);
     expect(await answer).toHaveLength(50_000);
   }));
 
