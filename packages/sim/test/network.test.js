@@ -21,7 +21,9 @@ async function udpHosts(rt, sim, ...names) {
   const received = async (name) => {
     await rt.sleep(1000);
     const bytes = [];
-    for (let data; (data = sockets[name].tryRecv());) bytes.push(data[0]);
+    for (let data = sockets[name].tryRecv(); data; data = sockets[name].tryRecv()) {
+      bytes.push(data[0]);
+    }
     return bytes;
   };
   return { sockets, send, received };
@@ -116,7 +118,9 @@ describe("streams", () => {
       for (const text of ["one ", "two ", "three"]) await client.write(rt, Buffer.from(text));
       client.end();
       const chunks = [];
-      for (let chunk; (chunk = await server.read(rt));) chunks.push(Buffer.from(chunk).toString());
+      for (let chunk = await server.read(rt); chunk; chunk = await server.read(rt)) {
+        chunks.push(Buffer.from(chunk).toString());
+      }
       expect(chunks.join("")).toBe("one two three");
       return chunks.join("|");
     };
@@ -182,4 +186,39 @@ test("chaos does not repair a partition that the test made", () =>
     sim.repair();
     send("a", "b", 2);
     expect(await received("b")).toEqual([2]);
+  }));
+
+test.each([
+  ["partition", "repair"],
+  ["hold", "release"],
+])("a connect that is abandoned under a %s is never accepted", (block, unblock) =>
+  underSeeds(async (rt, sim) => {
+    const [a, b] = [sim.host("a"), sim.host("b")];
+    const listener = await b.net.listen(rt, { host: ANY, port: 80 });
+    const accepted = [];
+    rt.spawn(async (rt) => accepted.push(await listener.accept(rt)));
+    sim[block](a, b);
+    await rejection(rt.timeout(100, (rt) => a.net.connect(rt, { host: "b", port: 80 })));
+    const timedOut = await rejection(a.net.connect(rt, { host: "b", port: 80 }));
+    expect(timedOut.code).toBe("ETIMEDOUT");
+    const crashing = sim.host("c", (rt, host) => host.net.connect(rt, { host: "b", port: 80 }));
+    sim[block](crashing, b);
+    await rt.sleep(100);
+    crashing.crash();
+    sim[unblock]();
+    await rt.sleep(1000);
+    expect(accepted).toEqual([]);
+  }),
+);
+
+test("the port of an open connection is not handed out again", () =>
+  simulate(async (rt, sim) => {
+    const { a, client } = await tcpPair(rt, sim);
+    // Listeners draw on the same ports, and cost fewer steps than connections.
+    for (let count = 1; count < 16_384; count++) {
+      const listener = await a.net.listen(rt, { host: ANY, port: 0 });
+      listener.close();
+    }
+    const another = await a.net.connect(rt, { host: "b", port: 80 });
+    expect(another.address.port).toBe(client.address.port + 1);
   }));

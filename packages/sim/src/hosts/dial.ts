@@ -60,7 +60,8 @@ export class Dial {
   ) {
     const { world } = net.network;
     const { target, from, to } = route;
-    const near = (this.connection = net.makeEnd(from, to, target));
+    const near = net.makeEnd(from, to, target);
+    this.connection = near;
     const far = target.makeEnd(to, from, net);
     SimConnection.join(near, far);
     net.open(near);

@@ -114,9 +114,12 @@ export class Link {
     const copies = this.happens("duplicate", "a datagram is duplicated") ? 2 : 1;
     for (let copy = 0; copy < copies; copy++) {
       let arrival = this.world.time + this.drawLatency();
-      if (this.happens("reorder", "a datagram is held up"))
+      if (this.happens("reorder", "a datagram is held up")) {
         arrival += 1 + this.drawLatency() * REORDER_SPREAD;
-      else arrival = this.lastDatagram = Math.max(arrival, this.lastDatagram);
+      } else {
+        arrival = Math.max(arrival, this.lastDatagram);
+        this.lastDatagram = arrival;
+      }
       const announce = this.announcer("datagram", size, deliver);
       const arrive = (): void => {
         if (this.isCut) return;

@@ -171,7 +171,8 @@ export function interceptDatagrams(hooks: Hooks<DatagramMaker>): void {
     type State = { handle: { lookup: unknown; fd: number; close(): void } | null };
     const state = Reflect.get(socket, kStateSymbol) as State;
     const real = state.handle;
-    if (!maker || !real || real instanceof DatagramHandle || real.fd >= 0) return;
+    // Only a real handle that is not yet bound has a descriptor below 0.
+    if (!maker || !real || !(real.fd < 0)) return;
     const handle = maker.makeDatagrams(Reflect.get(socket, "type") === "udp6");
     Object.assign(state, {
       handle: Object.assign(handle, { lookup: real.lookup, [OWNER]: socket }),

@@ -71,7 +71,8 @@ export function superviseParsers(hooks: Hooks<ParserHost>): void {
   hooks.replace<Parser>("HTTPParser", HTTPParser.prototype, "initialize", (real) => {
     return function (...parameters: unknown[]) {
       const host = hooks.current();
-      const use = (this[USE] = host && new ParserUse(host, this));
+      const use = host && new ParserUse(host, this);
+      this[USE] = use;
       const list = parameters[4] as ConnectionsList | undefined;
       if (use && list) {
         list.expired = expired;

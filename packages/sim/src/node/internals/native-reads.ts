@@ -60,12 +60,12 @@ export function readNatively(handleId: number, deliver: () => void): void {
   } finally {
     hook.disable();
     read = undefined;
-    for (const callback of afterwards) process.nextTick(callback);
+    for (const callback of afterwards) realProcess!.nextTick(callback);
   }
 }
 
 /** Calls back soon, but not in the middle of native code. */
 export function afterNativeCode(callback: () => void): void {
   if (read) read.afterwards.push(callback);
-  else process.nextTick(callback);
+  else realProcess!.nextTick(callback);
 }

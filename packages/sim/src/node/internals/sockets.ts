@@ -75,7 +75,8 @@ function interceptClients(hooks: Hooks<SocketMaker>): void {
         maker &&
         (!old || this.destroyed || (old instanceof StreamHandle && maker.isStale(old)))
       ) {
-        this._handle = this._peername = null;
+        this._handle = null;
+        this._peername = null;
         reinitialize.call(this, maker.makeStream());
       }
       return real.apply(this, parameters);

@@ -2,6 +2,7 @@
 // sockets and keeps a wheel of timers for the whole process. So each boot gets a dispatcher of its
 // own, from a private copy of Node's undici whose wheel is replaced by plain timers.
 
+import type { Patches } from "../../globals/patches.js";
 import { builtins } from "../../platform/platform.js";
 import { expectMembers, internalBinding, internalModule, lacking } from "./builtin.js";
 import type { Hooks } from "./hooks.js";
@@ -87,8 +88,11 @@ class StandIn implements Tenant {
   }
 }
 
+const routedBy = new WeakMap<Dispatcher, Patches>();
+
 function route(dispatcher: Dispatcher, hooks: Hooks<FetchHost>): void {
-  if (Object.hasOwn(dispatcher, "dispatch") || !PLAIN.has(dispatcher.constructor.name)) return;
+  if (routedBy.get(dispatcher) === hooks.patches || !PLAIN.has(dispatcher.constructor.name)) return;
+  routedBy.set(dispatcher, hooks.patches);
   const standIns = new Map<FetchHost, StandIn>();
   const real = dispatcher.dispatch.bind(dispatcher);
   const value: Dispatcher["dispatch"] = (options, handler) => {

@@ -14,9 +14,12 @@ import { adoptTimers } from "../internals/timers.js";
 import { mainGlobal, prepareFetch, routeFetch } from "../internals/undici.js";
 import { Gateway } from "./gateway.js";
 
-/** Another copy of this package may have made the patches that a run of this one uses. */
-const { clusters, gateways } = processWide("sim.network", () => ({
-  clusters: new WeakMap<Stage, Cluster>(),
+/**
+ * The patches may be those of another copy of this package, as when `register` is an ES module and
+ * the tests are CommonJS. So each run says how to make its gateways.
+ */
+const { makers, gateways } = processWide("sim.network", () => ({
+  makers: new WeakMap<Stage, (scene: Scene) => Gateway>(),
   gateways: new WeakMap<Scene, Gateway>(),
 }));
 
@@ -24,7 +27,7 @@ function gatewayOf(scene: Scene | undefined): Gateway | undefined {
   if (!scene?.stage.simulatesNode) return undefined;
   let gateway = gateways.get(scene);
   if (gateway === undefined) {
-    gateway = new Gateway(scene, clusters.get(scene.stage)!);
+    gateway = makers.get(scene.stage)!(scene);
     gateways.set(scene, gateway);
   }
   return gateway;
@@ -68,6 +71,6 @@ export function patchNetwork(patches: Patches): void {
 /** Puts Node's network modules and timers under one run. */
 export function installNetwork(cluster: Cluster, { patches, stage }: SimulatedGlobals): void {
   patchNetwork(patches);
-  clusters.set(stage, cluster);
+  makers.set(stage, (scene) => new Gateway(scene, cluster));
   stage.cleanUps.push(routeFetch(hooksOn(patches)));
 }

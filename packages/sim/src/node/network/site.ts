@@ -24,7 +24,7 @@ export class Site implements TimerMaker {
     readonly scene: Scene,
     readonly cluster: Cluster,
   ) {
-    const { name } = (this.machine = scene.machine);
+    this.machine = scene.machine;
     scene.stage.cleanUps.push(() => {
       this.evictAll();
       this.retained.length = 0;
@@ -35,7 +35,7 @@ export class Site implements TimerMaker {
       scene.world.at(scene.world.time, () => this.evictAll());
     };
     const crashWatcher = { close };
-    if (name !== undefined) this.ownNet.keep(crashWatcher);
+    if (this.machine.name !== undefined) this.ownNet.keep(crashWatcher);
   }
 
   /** Whether the boot has crashed, or the run has ended. */

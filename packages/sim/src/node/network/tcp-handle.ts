@@ -222,7 +222,8 @@ export class TcpHandle extends StreamHandle implements Tenant {
 
   #finishWriting(code: string | undefined): void {
     const [backlog, onShutDown] = [this.#backlog, this.#onShutDown];
-    this.#backlog = this.#onShutDown = undefined;
+    this.#backlog = undefined;
+    this.#onShutDown = undefined;
     backlog?.done(code);
     onShutDown?.(code);
   }

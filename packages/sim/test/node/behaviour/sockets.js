@@ -9,7 +9,7 @@ import { join } from "node:path";
 import { buffer, text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import tls from "node:tls";
-import { expect } from "vitest";
+import { expect, vi } from "vitest";
 import { close, closed, credentials, errorOf, listen } from "../support.js";
 
 const HOST = "127.0.0.1";
@@ -170,11 +170,11 @@ export const SOCKET_CASES = {
     const server = net.createServer((socket) => socket.end("hi"));
     const port = await listen(server);
     const client = new net.Socket();
-    let heard = "";
-    client.on("data", (chunk) => (heard += chunk));
+    const heard = [];
+    client.on("data", (chunk) => heard.push(chunk));
     await closed(client.connect(port, HOST));
     await closed(client.connect(port, HOST));
-    expect(heard).toBe("hihi");
+    expect(heard.join("")).toBe("hihi");
     await close(server);
   },
 
@@ -194,10 +194,10 @@ export const SOCKET_CASES = {
     const server = echoServer();
     const client = net.connect(await listen(server), HOST);
     await once(server, "connection");
-    let isClosed = false;
-    server.close(() => (isClosed = true));
+    const onClose = vi.fn();
+    server.close(onClose);
     await sleep(5);
-    expect(isClosed).toBe(false);
+    expect(onClose).not.toHaveBeenCalled();
     client.end();
     await once(server, "close");
   },
