@@ -11,6 +11,8 @@ type Speed = "fast" | "slow" | "any" | "either";
 
 const LABEL_SPEEDS: readonly Speed[] = ["fast", "fast", "slow", "slow", "any", "either", "either"];
 const SLOW_CHANCES = [0.25, 0.5, 0.5, 0.75];
+/** How often the two delays of a call go to the same extreme. */
+const WHOLE_CALL_CHANCE = 0.75;
 /** How far from its end of the range a fast or slow delay may be. With 0, many calls tie. */
 const SPREADS = [0, 0, 0.1, 0.3];
 /** Many fast calls have to fit into one slow one. */
@@ -60,16 +62,11 @@ export class Pacer {
     const { count } = choice;
     const speed = this.speedOf(choice);
     if (this.hasLapsed) return this.drawAt(speed, count);
-    switch (this.pacing.pace) {
-      case "alike":
-        return Math.round(this.level * (count - 1));
-      case "magnitudes":
-        return Math.floor((count + 1) ** rng.float()) - 1;
-      case "ties":
-        return this.drawTie(choice) ?? rng.int(0, count);
-      default:
-        return this.drawAt(speed, count);
-    }
+    const { pace } = this.pacing;
+    if (pace === "alike") return Math.round(this.level * (count - 1));
+    if (pace === "magnitudes") return Math.floor((count + 1) ** rng.float()) - 1;
+    const tie = pace === "ties" ? this.drawTie(choice) : undefined;
+    return tie ?? this.drawAt(speed, count);
   }
 
   /** The spells are placed so that the call that is singled out comes early in one. */
@@ -105,18 +102,11 @@ export class Pacer {
   private speedOfCall(ordinal: number, usual: Speed): Speed {
     const { pace, oddCall } = this.pacing;
     if (this.hasLapsed) return "any";
-    switch (pace) {
-      case "one slow":
-        return ordinal === oddCall ? "slow" : "fast";
-      case "one fast":
-        return ordinal === oddCall ? "fast" : "slow";
-      case "extremes":
-        return this.rng.bool(0.75) ? this.fastOrSlow() : "either";
-      case "by label":
-        return usual === "either" ? this.fastOrSlow() : usual;
-      default:
-        return "any";
-    }
+    if (pace === "one slow") return ordinal === oddCall ? "slow" : "fast";
+    if (pace === "one fast") return ordinal === oddCall ? "fast" : "slow";
+    if (pace === "extremes") return this.rng.bool(WHOLE_CALL_CHANCE) ? this.fastOrSlow() : "either";
+    if (pace === "by label") return usual === "either" ? this.fastOrSlow() : usual;
+    return "any";
   }
 
   private fastOrSlow(): Speed {

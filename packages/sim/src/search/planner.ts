@@ -4,7 +4,15 @@ import type { Outcome } from "../run/outcome.js";
 import { Agenda } from "./agenda.js";
 import type { Pacer } from "./pacer.js";
 import { Portfolio } from "./portfolio.js";
-import { type Order, type Ordering, type Pace, PACES, type Pacing, type Recipe } from "./recipe.js";
+import {
+  type Order,
+  type Ordering,
+  type Pace,
+  PACES,
+  type Pacing,
+  type Recipe,
+  singlesOutCall,
+} from "./recipe.js";
 import { ordersOf, type RandomStrategyName } from "./strategies.js";
 import { picksHint } from "./strategy.js";
 import { Targets } from "./targets.js";
@@ -103,7 +111,7 @@ export class Planner {
 
   private nextPacing(): Pacing {
     const pace = (this.calls > 0 ? this.paces.next() : undefined) ?? "uniform";
-    const oddCall = pace === "one slow" || pace === "one fast" ? this.oddCalls[pace].take() : 0;
+    const oddCall = singlesOutCall(pace) ? this.oddCalls[pace].take() : 0;
     return { pace, oddCall };
   }
 

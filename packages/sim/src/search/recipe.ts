@@ -35,6 +35,6 @@ export interface Pacing {
 export interface Recipe extends Ordering, Pacing {}
 
 /** Whether `pace` makes one call differ from the others. */
-export function singlesOutCall(pace: Pace): boolean {
+export function singlesOutCall(pace: Pace): pace is "one slow" | "one fast" {
   return pace === "one slow" || pace === "one fast";
 }

@@ -1,6 +1,5 @@
 import { mix } from "../world/hash.js";
 import type { Step } from "../world/run-queue.js";
-import type { SimTask } from "../world/sim-task.js";
 
 /** A series of steps that follow one another: a task, or one of its chains under `Promise.all`. */
 export class Strand {
@@ -11,7 +10,6 @@ export class Strand {
   tally = 0;
 
   constructor(
-    readonly task: SimTask,
     /** Derived from the task's ancestry, so it is much the same under any schedule. */
     readonly key: number,
   ) {}
@@ -41,7 +39,7 @@ export class Strands {
     const { task } = step;
     this.byTask[task.id] ??= { count: 0, waiting: [] };
     const own = this.byTask[task.id]!;
-    const strand = own.waiting.pop() ?? new Strand(task, mix(task.key, own.count++) >>> 0);
+    const strand = own.waiting.pop() ?? new Strand(mix(task.key, own.count++) >>> 0);
     this.ready.set(step, strand);
     return strand;
   }

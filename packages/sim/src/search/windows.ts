@@ -58,14 +58,14 @@ function windowsOf({ kind, visits }: Route, readableStacks: number): Window[] {
   const windows: Window[] = [];
   for (const [move, start] of moves.slice(0, -1).entries()) {
     const rounds = moves[move + 1]! - start;
-    const place = places[start]!.join();
+    const place = String(hashText(places[start]!.join()));
     const returns = countIn(placeCounts, place);
     for (let steps = start; steps < start + rounds; steps++) {
       const { label, episode } = visits[steps]!;
       const passes = countIn(labelCounts, label);
       const weight = steps === 0 ? WEIGHT.start : weigh(steps - start, rounds) / (1 + returns);
       if (!episode.isContested) continue;
-      windows.push({ id: `${kind} ${steps} ${hashText(place)}`, steps, label, passes, weight });
+      windows.push({ id: `${kind} ${steps} ${place}`, steps, label, passes, weight });
     }
   }
   return windows;

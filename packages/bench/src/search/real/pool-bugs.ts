@@ -17,6 +17,7 @@ interface Tarn {
 
 interface GenericPool {
   createPool(
+    this: void,
     factory: object,
     options: object,
   ): {

@@ -20,8 +20,18 @@ interface PQueue {
 }
 
 interface PMap {
-  default(input: unknown[], mapper: (item: number) => unknown, options: object): Promise<unknown>;
-  pMapIterable(input: unknown, mapper: () => unknown, options: object): AsyncIterable<unknown>;
+  default(
+    this: void,
+    input: unknown[],
+    mapper: (item: number) => unknown,
+    options: object,
+  ): Promise<unknown>;
+  pMapIterable(
+    this: void,
+    input: unknown,
+    mapper: () => unknown,
+    options: object,
+  ): AsyncIterable<unknown>;
 }
 
 /** A job that notes the most copies of itself that ever ran at once. */
