@@ -39,16 +39,17 @@ export type Manner = (typeof MANNERS)[number];
 
 /** Ranks each step by the strand that it belongs to. */
 export abstract class StrandStrategy extends PosStrategy {
-  protected readonly strands = new Strands();
+  private readonly strands = new Strands();
 
   override added(step: Step): void {
     const strand = this.strands.add(step);
+    step.strand = strand;
     if (strand.priority < 0) strand.priority = this.rng.float();
     this.enter(step, this.rank(step, strand));
   }
 
   override removed(step: Step): void {
-    this.strands.remove(step);
+    this.strands.remove(step, step.strand!);
     super.removed(step);
   }
 
@@ -82,7 +83,7 @@ export class PctStrategy extends StrandStrategy {
   override pick(): Step {
     if (this.changePoints.has(this.picks++)) {
       const step = this.ranked.first!;
-      const strand = this.strands.of(step);
+      const strand = step.strand!;
       strand.priority = 1 + this.rng.float();
       this.ranked.remove(step);
       this.enter(step, strand.priority);

@@ -27,30 +27,18 @@ interface TaskStrands {
  */
 export class Strands {
   private readonly byTask: TaskStrands[] = [];
-  private readonly ready = new Map<Step, Strand>();
 
-  /** The strand of a ready step. */
-  of(step: Step): Strand {
-    return this.ready.get(step)!;
-  }
-
-  /** Gives a step that has become ready its strand. */
-  add(step: Step): Strand {
-    const { task } = step;
+  /** The strand that a step which has become ready continues or begins. */
+  add({ task }: Step): Strand {
     this.byTask[task.id] ??= { count: 0, waiting: [] };
     const own = this.byTask[task.id]!;
-    const strand = own.waiting.pop() ?? new Strand(mix(task.key, own.count++) >>> 0);
-    this.ready.set(step, strand);
-    return strand;
+    return own.waiting.pop() ?? new Strand(mix(task.key, own.count++) >>> 0);
   }
 
-  /** Counts a step as taken. */
-  remove(step: Step): Strand {
-    const strand = this.of(step);
-    this.ready.delete(step);
+  /** Counts a step of `strand` as taken. */
+  remove({ task }: Step, strand: Strand): void {
     strand.steps++;
-    this.byTask[step.task.id]!.waiting.push(strand);
-    return strand;
+    this.byTask[task.id]!.waiting.push(strand);
   }
 }
 

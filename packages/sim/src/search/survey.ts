@@ -38,7 +38,7 @@ export class Survey implements Strategy {
   private readonly kindOf = new Map<SimTask, string>();
   private readonly strands = new Strands();
   private readonly routes = new Map<Strand, Route>();
-  private readonly ready = new Set<Route>();
+  private readonly ready = new Map<Step, Route>();
   /** The visits of each task, by its count of steps, to match them with the journal's entries. */
   private readonly visitsOf = new Map<SimTask, Visit[]>();
   private episode: Episode = { isContested: false };
@@ -74,12 +74,12 @@ export class Survey implements Strategy {
     const route = routes.get(strand) ?? { strand, kind, visits: [], isContested: false };
     routes.set(strand, route);
     if (ready.size === 0 && !step.isCaused) this.episode = { isContested: false };
-    if (ready.size === 1) for (const other of ready) other.isContested = true;
+    if (ready.size === 1) for (const other of ready.values()) other.isContested = true;
     if (ready.size > 0) {
       this.episode.isContested = true;
       route.isContested = true;
     }
-    ready.add(route);
+    ready.set(step, route);
   }
 
   removed(step: Step): void {
@@ -87,9 +87,10 @@ export class Survey implements Strategy {
     if (this.steps >= SURVEYED_STEPS) return;
     this.steps++;
     const { job, task } = step;
-    const route = this.routes.get(this.strands.remove(step))!;
+    const route = this.ready.get(step)!;
+    this.strands.remove(step, route.strand);
     const visit = { label: job.label, episode: this.episode, origin: undefined };
-    this.ready.delete(route);
+    this.ready.delete(step);
     route.visits.push(visit);
     const visits = this.visitsOf.get(task) ?? [];
     this.visitsOf.set(task, visits);

@@ -1,5 +1,6 @@
 import type { Job } from "@anyrt/core";
 import type { HeapEntry } from "@anyrt/core/kit";
+import type { Strand } from "../search/strands.js";
 import type { NodeLoop } from "./node-loop.js";
 import type { SimTask } from "./sim-task.js";
 
@@ -11,6 +12,8 @@ export class Step implements HeapEntry {
   instant = 0;
   sequence = 0;
   heapIndex = -1;
+  /** For strategies that tell the chains of a task apart. */
+  strand: Strand | undefined = undefined;
   /** Whether on a host it would take a turn of the event loop. */
   readonly takesATurn: boolean;
 
