@@ -40,6 +40,20 @@ export function moduleClasses(): VmModules {
   }));
 }
 
+/**
+ * Compiles an ES module. V8's cache would keep each copy alive with all that it refers to, and
+ * never finds one again, so it is off meanwhile.
+ */
+export function compileModule(text: string, options: Vm.SourceTextModuleOptions): Vm.Module {
+  const { setFlagsFromString } = builtin("node:v8");
+  setFlagsFromString("--no-compilation-cache");
+  try {
+    return new (moduleClasses().SourceTextModule)(text, options);
+  } finally {
+    setFlagsFromString("--compilation-cache");
+  }
+}
+
 /** Where `import` would find `specifier`, and the module's format if the name alone tells it. */
 export function resolveImport(
   specifier: string,

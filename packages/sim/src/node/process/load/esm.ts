@@ -3,7 +3,7 @@
 
 import type { Module } from "node:vm";
 import { builtin } from "../../internals/builtin.js";
-import { moduleClasses } from "../../internals/modules.js";
+import { compileModule, moduleClasses } from "../../internals/modules.js";
 import type { CommonJsLoader, Setting } from "./commonjs.js";
 import { Source } from "./sources.js";
 
@@ -82,7 +82,7 @@ export class EsmLoader {
     if (source.format !== "module") {
       return facade(url, source.exportNames, () => this.commonJs.load(source));
     }
-    return new (moduleClasses().SourceTextModule)(source.text, {
+    return compileModule(source.text, {
       identifier: url,
       initializeImportMeta: (meta) => this.describe(meta, url, source),
       importModuleDynamically: (specifier) => this.import(source.resolveImport(specifier)) as never,
