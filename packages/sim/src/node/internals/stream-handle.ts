@@ -61,7 +61,7 @@ function join(chunks: Writev, areBuffers: boolean): Uint8Array {
 /** Node's side of a stream socket. A subclass moves the bytes. Its methods may throw `NetError`. */
 export abstract class StreamHandle extends JSStream {
   /** Handles that another copy of this package made count too. */
-  static [Symbol.hasInstance](value: unknown): boolean {
+  static override [Symbol.hasInstance](value: unknown): boolean {
     return value instanceof JSStream && "tlsLayer" in value;
   }
 
