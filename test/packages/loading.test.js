@@ -4,7 +4,7 @@ import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { filesIn } from "../../scripts/build/files.js";
 import { manifestOf, PACKAGES } from "../../scripts/build/packages.js";
 import { openPage } from "../engines/browser.js";

@@ -155,3 +155,11 @@ test.each([
 ])("%j exits with 2 and says why", async (args, reason) => {
   expect(await cli(...args)).toMatchObject({ code: 2, stderr: expect.stringContaining(reason) });
 });
+
+test("--node simulates HTTP, also for a module that imports register itself", async () => {
+  const { stdout } = await cli("http.js", "--node", "--workers=1");
+  expect(stdout).toContain("it says hello");
+
+  const again = await shell(lastLine(stdout));
+  expect(again.stdout).toContain("it says hello");
+});

@@ -41,8 +41,9 @@ function start(order: Order): void {
       hasFinished ||= message.type !== "started";
       passOn(message);
     });
-    worker.on("error", (error: Partial<NodeJS.ErrnoException> | undefined) => {
-      died(error?.message ?? String(error), error?.code === "ERR_WORKER_OUT_OF_MEMORY");
+    worker.on("error", (error: unknown) => {
+      const { message = String(error), code } = Object(error) as Partial<NodeJS.ErrnoException>;
+      died(message, code === "ERR_WORKER_OUT_OF_MEMORY");
     });
     worker.on("exit", (code) => died(`The module ended its thread with code ${code}`));
   }

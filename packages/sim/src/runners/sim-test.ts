@@ -106,7 +106,9 @@ function declarer(runner: Runner, mode?: Declaration["mode"]): DeclareSimTest {
     if (!Array.isArray(cases) || cases.length === 0 || "raw" in cases) {
       throw badArgument("an array of one or more cases", cases, usage);
     }
-    const rows: unknown[][] = cases.every(Array.isArray) ? cases : cases.map((one) => [one]);
+    const rows: unknown[][] = cases.every(Array.isArray)
+      ? cases
+      : cases.map((one: unknown) => [one]);
     return (name, body, options) => {
       checkFunction(body, usage);
       for (const [index, row] of rows.entries()) {
