@@ -16,6 +16,12 @@ const SCRIPT = `
     const { api } = createClient(rt, webSocketTransport(new WebSocket("ws://" + location.host)));
     return [await api.echo(rt, "é😀"), await rt.timeout(500, api.hang).catch((error) => error.name)];
   }
+  export async function streamed() {
+    const { promises } = createClient(rt, webSocketTransport(new WebSocket("ws://" + location.host)));
+    let total = 0;
+    for await (const n of await promises.count(200)) total += n;
+    return total;
+  }
   export const inWorker = () => createClient(rt, portTransport(new Worker("/main.js", { type: "module" }))).api.add(rt, 1, 2);`;
 
 test("Chromium calls a Node server over WebSocket, and its own worker over a port", async () => {
@@ -29,5 +35,6 @@ test("Chromium calls a Node server over WebSocket, and its own worker over a por
 
   expect(await call("overWebSocket")).toEqual(["é😀", "TimeoutError"]);
   expect([await events.recv(rt), await events.recv(rt)]).toEqual(["started", "cancelled"]);
+  expect(await call("streamed")).toBe(19_900);
   expect(await call("inWorker")).toBe(3);
 });

@@ -42,10 +42,10 @@ async function smallServer(rt) {
 }
 
 /** Checks that some of `calls` succeed, and that the rest are refused with a limit's name. */
-async function expectServedOrRefused(calls, limit = /maxMemory/) {
+async function expectServedOrRefused(calls) {
   const outcomes = await Promise.allSettled(calls);
   const refusals = outcomes.flatMap(({ reason }) => reason?.message ?? []);
-  expect(refusals.filter((message) => !limit.test(message))).toEqual([]);
+  expect(refusals.find((message) => !message.includes("maxMemory"))).toBe(undefined);
   expect(refusals.length).toBeLessThan(calls.length);
 }
 

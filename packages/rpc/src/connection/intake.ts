@@ -122,6 +122,6 @@ export class Intake {
     if (message.kind === "invalid" || message.id !== undefined) return invalid(message.id!, error);
     const dropped = new RpcError(error.code, `A notification was dropped. ${reason}`);
     this.settings.report(dropped, message.method);
-    return DROPPED;
+    return error.code === ErrorCode.Busy ? DROPPED : invalid(null, error);
   }
 }
