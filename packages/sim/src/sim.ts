@@ -197,7 +197,8 @@ export class Sim {
 
   /** @internal */
   get cluster(): Cluster {
-    return (this.#lazyCluster ??= new Cluster(this.#world));
+    this.#lazyCluster ??= new Cluster(this.#world);
+    return this.#lazyCluster;
   }
 
   #undo(

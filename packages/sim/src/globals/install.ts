@@ -48,7 +48,8 @@ const state = processWide<State>("sim.globals.3", () => ({}));
 
 function install(): Installation {
   const load = builtins("globals: true");
-  const storage = (state.storage ??= new (load("node:async_hooks").AsyncLocalStorage)());
+  state.storage ??= new (load("node:async_hooks").AsyncLocalStorage)();
+  const { storage } = state;
   const patches = new Patches(load, () => {
     const scene = storage.getStore();
     return scene?.isActive ? scene : undefined;
@@ -70,7 +71,8 @@ export interface GlobalsHold {
 
 /** Replaces the globals, or keeps them replaced. A search holds them from one run to the next. */
 export function holdGlobals(): GlobalsHold {
-  const shared = (state.installation ??= install());
+  state.installation ??= install();
+  const shared = state.installation;
   shared.users++;
   return {
     patches: shared.patches,

@@ -132,7 +132,11 @@ export class Link {
 
   /** Carries part of a stream, no earlier than `after`, and returns when it is due. It is never lost. */
   carrySegment(what: string | Cargo, size: number, after: number, deliver: () => void): number {
-    const penalty = this.happens("loss", "a segment is lost and sent again") ? RETRANSMIT_MS : 0;
+    const loss =
+      typeof what === "string"
+        ? "a segment is lost and sent again"
+        : `${what.text} is lost, and sent again ${RETRANSMIT_MS} ms later`;
+    const penalty = this.happens("loss", loss) ? RETRANSMIT_MS : 0;
     const arrival = Math.max(after, this.world.time + this.drawLatency() + penalty);
     const announce = this.announcer(what, size, deliver);
     const arrive = (): void => (this.isCut || this.isHeld ? this.parked.push(arrive) : announce());
@@ -175,8 +179,9 @@ export class Link {
     const { text: cargo, origin } =
       typeof what === "string" ? { text: size > 0 ? `${what}, ${size} bytes` : what } : what;
     const text = `${this.name}: ${cargo}`;
+    const note = { text, host: this.to, cause, origin, isPlumbing: typeof what === "string" };
     return () => {
-      world.journal.note({ kind: "message", time: world.time, text, host: this.to, cause, origin });
+      world.journal.note({ kind: "message", time: world.time, ...note });
       deliver();
     };
   }

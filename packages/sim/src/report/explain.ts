@@ -11,7 +11,7 @@ import type { SimBody } from "../sim.js";
 import { saveTrace } from "../trace/save.js";
 import { buildTrace, type Trace } from "../trace/trace.js";
 import { nondeterminismHint } from "./determinism.js";
-import { countSwitches, describeLastSteps } from "./steps.js";
+import { countSwitches, describeSteps } from "./steps.js";
 import { describeLeftBehind } from "../run/left-behind.js";
 import { thrownAt } from "../text/location.js";
 import { counted, formatTime, table } from "../text/text.js";
@@ -45,8 +45,9 @@ export async function explainFailure<T>(
   const replay =
     kind === "replay-mismatch" ? formatReplay(settings.replay!) : replayOf(settings, outcome);
   const trace = buildTrace(outcome);
-  const isWhole = detailed?.entries[0]?.number === 1;
-  const switches = isWhole
+  // Under `node`, I/O forces most switches, so their number says nothing of the shrinking.
+  const canCount = detailed?.entries[0]?.number === 1 && !settings.node;
+  const switches = canCount
     ? `, with ${counted(countSwitches(outcome), "context switch", "context switches")}`
     : "";
   const sections = [
@@ -60,7 +61,7 @@ export async function explainFailure<T>(
       ? ["It did not fail the same way when it was repeated.", ...nondeterminismHint(settings)]
       : [],
     describeFaults(outcome),
-    describeLastSteps(outcome),
+    describeSteps(outcome),
     describeTimeline(trace, settings),
     kind === "replay-mismatch" ? [] : describeRerun(replay, settings),
   ];

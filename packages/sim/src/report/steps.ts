@@ -3,15 +3,16 @@ import { isTimerStep, Lanes } from "../text/lanes.js";
 import { locationOf, trailOf } from "../text/location.js";
 import { formatTime, table } from "../text/text.js";
 import type { NoteEntry, StepEntry } from "../world/journal.js";
+import { describeStory } from "./story.js";
 
 const SHOWN_ENTRIES = 20;
+const SHOWN_AFTER_STORY = 6;
 const SHOWN_NOTES = 20;
 
-/** How often the run went from one lane to another. */
+/** How often the run went from one task to another. */
 export function countSwitches({ entries }: Outcome<unknown>): number {
-  const lanes = new Lanes();
-  const path = entries.filter((entry) => entry.kind === "step").map((step) => lanes.of(step));
-  return path.filter((lane, index) => index > 0 && lane !== path[index - 1]).length;
+  const path = entries.filter((entry) => entry.kind === "step").map(({ task }) => task);
+  return path.filter((task, index) => index > 0 && task !== path[index - 1]).length;
 }
 
 function noteRow({ kind, time, text, origin }: NoteEntry): string[] {
@@ -24,18 +25,22 @@ function stepRow(step: StepEntry, lanes: Lanes): string[] {
   return [String(step.number), formatTime(step.time), lanes.of(step).name, step.label, place ?? ""];
 }
 
-/** The end of a run as a table, after the test's own notes from before it. */
-export function describeLastSteps({ entries }: Outcome<unknown>): string[] {
-  if (entries.length === 0) return [];
-  const earlier = entries.slice(0, -SHOWN_ENTRIES);
+/** The end of a run as a table. Before it comes the run's story, or else the test's earlier notes. */
+export function describeSteps(outcome: Outcome<unknown>): string[] {
+  if (outcome.entries.length === 0) return [];
+  const story = describeStory(outcome);
+  const hasStory = story.length > 0;
+  const entries = outcome.entries.filter(({ kind }) => !hasStory || kind === "step");
+  const shown = hasStory ? SHOWN_AFTER_STORY : SHOWN_ENTRIES;
+  const earlier = entries.slice(0, -shown);
   const lanes = new Lanes();
   // Chains get the same numbers as in the timeline.
   for (const entry of earlier) if (entry.kind === "step") lanes.of(entry);
   const rows = entries
-    .slice(-SHOWN_ENTRIES)
+    .slice(-shown)
     .map((entry) => (entry.kind === "step" ? stepRow(entry, lanes) : noteRow(entry)));
   const notes = earlier.filter((entry): entry is NoteEntry => entry.kind === "note");
   const noteLines = table(notes.slice(-SHOWN_NOTES).map(noteRow), 2);
   const before = notes.length === 0 ? [] : ["Earlier notes:", ...noteLines, ""];
-  return [...before, "Last steps:", ...table(rows, 2)];
+  return [...(hasStory ? [...story, ""] : before), "Last steps:", ...table(rows, 2)];
 }

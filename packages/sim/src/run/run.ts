@@ -64,14 +64,16 @@ class Run<T> implements Supervisor {
     const chooser = new Chooser(strategy, settings.patience);
     const { format = RULES.format } = settings.replay ?? {};
     const rules = format === RULES.format ? RULES : legacyRules(format);
-    const world = (this.world = new World(seed, chooser, this, rules, settings, keptEntries));
+    const world = new World(seed, chooser, this, rules, settings, keptEntries);
+    this.world = world;
     this.stepLimit = settings.maxSteps;
     this.globals = settings.globals ? installGlobals(world, settings.node) : undefined;
     this.watch = this.startWatching();
     this.diagnosis = new Diagnosis(world.registry, settings, this.globals?.stage, this.watch);
     this.idling = new Idling(world, settings.maxSteps, () => this.listAlarms());
     this.stopWatching = watchRejections((reason) => this.onRejection(reason));
-    this.rt = world.rt = createSimRuntime(world, world, seed);
+    this.rt = createSimRuntime(world, world, seed);
+    world.rt = this.rt;
     this.sim = new Sim(world, this.rt, this.globals);
     if (settings.node) this.installNode();
     this.rt

@@ -3,6 +3,7 @@ import { workingDirectory } from "../platform/platform.js";
 const FRAME =
   /(?:\(|@|at (?:async )?)((?:file:\/\/|https?:\/\/|\/|[A-Za-z]:[\\/]).*?):(\d+):\d+\)?$/;
 const PACKAGE_FILE = /^(.*\/)(?:auto|core|sim|rpc|effect|node|web)\/(?:dist|src)\//;
+const TIMER_MODULE = /node:(?:internal\/)?(?:timers|abort_controller)|<anonymous>/;
 const ASSERTION_LIBRARY =
   /node_modules\/@?(?:vitest|jest|chai|expect|should|sinon|assert|power-assert|unexpected|uvu|ava|tape?)\b/;
 
@@ -69,10 +70,21 @@ export function innermostLocationOf(origin: Error | undefined): string | undefin
   return placesOf(origin)[0];
 }
 
+/** The innermost place that is not in `node_modules` either. */
+export function usersLocationOf(origin: Error | undefined): string | undefined {
+  return placesOf(origin).find(isUsers);
+}
+
+/** Whether it was one of Node's own modules that set the timer with this `origin`. */
+export function isCalledByNode(origin: Error | undefined): boolean {
+  const frames = callersOf(origin).slice(1);
+  const caller = frames.find((frame) => !TIMER_MODULE.test(frame));
+  return caller === undefined || parseFrame(caller) === undefined;
+}
+
 /** Like `innermostLocationOf`, but a place outside `node_modules` goes first. */
 export function locationOf(origin: Error | undefined): string | undefined {
-  const places = placesOf(origin);
-  return places.find(isUsers) ?? places[0];
+  return usersLocationOf(origin) ?? innermostLocationOf(origin);
 }
 
 /** The innermost place and the user's line that led there, since the first is often a helper. */

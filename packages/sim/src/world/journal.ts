@@ -2,7 +2,7 @@ import type { WaitInfo } from "@anyrt/core";
 import { Ring } from "@anyrt/core/kit";
 import type { Chain } from "./chains.js";
 import { hashText, mix, mixInstant } from "./hash.js";
-import type { Callback } from "./loop.js";
+import type { Callback, TimerCallback } from "./loop.js";
 import type { Step } from "./run-queue.js";
 import type { SimTask } from "./sim-task.js";
 
@@ -16,6 +16,8 @@ export interface StepEntry {
   /** For a callback: the async chain that asked for it. */
   readonly chain: Chain | undefined;
   readonly label: string;
+  /** For a timer: the ms that it was set for. */
+  readonly delay: number | undefined;
   readonly origin: Error | undefined;
   /** The number of the step that made this one ready. */
   readonly cause: number | undefined;
@@ -30,6 +32,8 @@ export interface NoteEntry {
   readonly text: string;
   /** The host that it happened to. */
   readonly host: string | undefined;
+  /** True for a message that is only part of a connection, and says nothing of its content. */
+  readonly isPlumbing?: boolean;
   /** The code that it goes back to, if that is known. */
   readonly origin?: Error | undefined;
   /** For a message, the number of the step that sent it. */
@@ -70,13 +74,13 @@ export class Journal {
     if (loop) this.hash = mix(this.hash, (job as Callback).serial);
     const number = ++this.steps;
     if (!this.isKeeping) return;
-    const { chain, detail, origin: ownOrigin } = job as Partial<Callback>;
+    const { chain, detail, delay, origin: ownOrigin } = job as Partial<TimerCallback>;
     const isStart = job === (task.info as object);
     const origin = isStart ? task.origin : (ownOrigin ?? this.origins.get(job));
     this.callbackOrigin = ownOrigin;
     const cause = isCaused && readyAt > 0 ? readyAt : undefined;
     const shown = detail === undefined ? label : `${label} ${detail}`;
-    const entry = { kind: "step" as const, number, time, task, chain, label: shown, origin, cause };
+    const entry = { kind: "step" as const, number, time, task, chain, label: shown, delay, origin, cause };
     this.idleStep = task.machine.isScenery ? entry : undefined;
     if (!this.idleStep) this.keep(entry);
   }

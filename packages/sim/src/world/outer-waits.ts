@@ -40,7 +40,8 @@ export class OuterWaits {
   }
 
   wrapBody<T>(block: Tagged<BodyInfo>, body: Body<T>): Body<T> {
-    const frame = (block[FRAME] = new Frame(block, this.lineage.current));
+    const frame = new Frame(block, this.lineage.current);
+    block[FRAME] = frame;
     this.hasSeenBlock = true;
     return (rt) => this.lineage.call(frame, body, rt);
   }

@@ -128,7 +128,8 @@ export class Registry {
     parent: SimTask | undefined,
     body: Body<unknown> | undefined,
   ): SimTask {
-    const task = (info[SIM_TASK] = new SimTask(this.count++, info, machine, parent));
+    const task = new SimTask(this.count++, info, machine, parent);
+    info[SIM_TASK] = task;
     this.chooser.spawned(task, body);
     return task;
   }
