@@ -18,11 +18,13 @@ export type { DeclareSimTest, SimTest, SimTestCases, SimTestOptions } from "./ru
  * Declares a Jest test that explores a body. A failure's report ends with a command to replay it.
  *
  * @example
- * ```ts
+ * ```ts no-run
  * import { simTest } from "anyrt/sim/jest";
  *
- * simTest.each([10, 1000])("a sleep of %s ms ends", async (rt, _sim, ms) => {
- *   await rt.sleep(ms);
+ * simTest.each([10, 1000])("two sleeps of %s ms both end", async (rt, _sim, ms) => {
+ *   const first = rt.spawn((rt) => rt.sleep(ms));
+ *   const second = rt.spawn((rt) => rt.sleep(ms));
+ *   await Promise.all([first, second]);
  * });
  * ```
  */

@@ -34,8 +34,10 @@ export type { DeclareSimTest, SimTest, SimTestCases, SimTestOptions } from "./ru
  * ```ts
  * import { simTest } from "anyrt/sim/node-test";
  *
- * simTest.each([10, 1000])("a sleep of %s ms ends", async (rt, _sim, ms) => {
- *   await rt.sleep(ms);
+ * simTest.each([10, 1000])("two sleeps of %s ms both end", async (rt, _sim, ms) => {
+ *   const first = rt.spawn((rt) => rt.sleep(ms));
+ *   const second = rt.spawn((rt) => rt.sleep(ms));
+ *   await Promise.all([first, second]);
  * });
  * ```
  */
