@@ -141,3 +141,48 @@ test("a format 1 replay string of a Node runtime under globals gives its failure
   const { cause } = await rejection(simulate(nodeRuntimeInside, options));
   expect(cause.message).toBe("immediate,timeout");
 });
+
+async function timerMedley(rt, sim) {
+  const log = [];
+  const note = (what) => log.push(`${what}${Date.now() % 1000}`);
+  const chainTicks = async (rt) => {
+    await rt.sleep(2);
+    for (const link of "abc") {
+      note(link);
+      await new Promise((resolve) => process.nextTick(resolve));
+    }
+  };
+  const host = sim.host("h", () => setInterval(note, 2, "h"));
+  rt.spawn(chainTicks);
+  rt.spawn(chainTicks);
+  setTimeout(note, 2, "t").unref();
+  setTimeout(note, 3, "u");
+  clearImmediate(setImmediate(note, "never"));
+  setImmediate(note, "i");
+  await rt.timeout(0, (rt) => rt.mutex().lock(rt)).catch(() => note("timeout"));
+  await rt.sleep(3);
+  host.pause();
+  await rt.sleep(4);
+  host.resume();
+  await rt.sleep(3);
+  throw new Error(`${log.join(" ")} ${crypto.getRandomValues(new Uint8Array(1))[0]}`);
+}
+
+test.each([
+  ["anyrt1.AAEShNHs9weIJwAABwECAQIEAg_Ugt", "i0 timeout0 a2 t2 b2 c2 a2 h2 b2 c2 u3 h7 h9 230"],
+  [
+    "anyrt1.AAIS7LyA8AuIJwAAAQAEAAEAAgICAAMAAgVG97",
+    "i0 timeout0 h2 a2 b2 a2 t2 c2 b2 c2 u3 h7 h9 32",
+  ],
+  [
+    "anyrt1.AAMR9q6MqAOIJ9APAAEAAwEEAAIAAgABAAIBAgEEAAIABAEBLXPW",
+    "i0 a2 b2 a2 c2 b2 c2 t2 h3 u3 h9 h11 10",
+  ],
+  [
+    "anyrt1.AAQRvuG1gweIJ9APAAIAAwAFAAEAAQICAQIAAgICAAIBAQEEAAIAAQ3UJS",
+    "i0 a2 b2 a2 t2 c2 b2 c2 h3 u3 h7 h9 20",
+  ],
+])("%s keeps the order of timers and ticks that it had", async (replay, message) => {
+  const { cause } = await rejection(simulate(timerMedley, { replay, globals: true }));
+  expect(cause.message).toBe(message);
+});

@@ -80,7 +80,17 @@ export class Journal {
     this.callbackOrigin = ownOrigin;
     const cause = isCaused && readyAt > 0 ? readyAt : undefined;
     const shown = detail === undefined ? label : `${label} ${detail}`;
-    const entry = { kind: "step" as const, number, time, task, chain, label: shown, delay, origin, cause };
+    const entry = {
+      kind: "step" as const,
+      number,
+      time,
+      task,
+      chain,
+      label: shown,
+      delay,
+      origin,
+      cause,
+    };
     this.idleStep = task.machine.isScenery ? entry : undefined;
     if (!this.idleStep) this.keep(entry);
   }
