@@ -124,7 +124,7 @@ describe("streams", () => {
       expect(chunks.join("")).toBe("one two three");
       return chunks.join("|");
     };
-    await underSeeds(collecting(shapes, body));
+    await explore(collecting(shapes, body), { seed: 1, runs: 50 });
     expect(new Set(shapes).size).toBeGreaterThan(8);
   });
 

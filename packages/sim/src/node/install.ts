@@ -4,7 +4,7 @@ import type { SimulatedGlobals } from "../globals/install.js";
 import type { Patches } from "../globals/patches.js";
 import type { Cluster } from "../hosts/cluster.js";
 import { patchFs } from "./fs/install.js";
-import { installNetwork, patchNetwork } from "./network/install.js";
+import { installNetwork, patchNetwork, prepareNetwork } from "./network/install.js";
 import { installProcess, patchProcess } from "./process/install.js";
 
 /** Puts Node's modules under one run. What must end with the run goes in `globals.stage.cleanUps`. */
@@ -19,4 +19,9 @@ export function patchNode(patches: Patches): void {
   patchNetwork(patches);
   patchFs();
   patchProcess();
+}
+
+/** Readies the packages that are loaded by now for a search. */
+export function prepareNode(patches: Patches): Promise<void> {
+  return prepareNetwork(patches);
 }

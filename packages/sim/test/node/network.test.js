@@ -3,9 +3,11 @@ import dgram from "node:dgram";
 import dns from "node:dns";
 import { once } from "node:events";
 import http from "node:http";
+import http2 from "node:http2";
 import net from "node:net";
 import { text } from "node:stream/consumers";
 import { explore, simulate } from "@anyrt/sim";
+import { Client } from "undici";
 import { describe, expect, test } from "vitest";
 
 const run = (body) => simulate(body, { node: true, seed: 1 });
@@ -106,6 +108,14 @@ describe("faults", () => {
       expect([cause.code, Math.floor(rt.now() / 1000)]).toEqual(["UND_ERR_HEADERS_TIMEOUT", 300]);
     }));
 
+  test("the undici package times out too, in every run", () =>
+    underSeeds(async (rt, sim) => {
+      await sim.host("pay.test", serveHttp(ignore)).join(rt);
+      const client = new Client("http://pay.test", { headersTimeout: 20_000 });
+      const { code } = await failureOf(client.request({ method: "GET", path: "/" }));
+      expect([code, Math.floor(rt.now() / 1000)]).toEqual(["UND_ERR_HEADERS_TIMEOUT", 20]);
+    }));
+
   test.each([
     ["headers", "POST / HTTP/1.1\r\n", 60],
     ["body", "POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 1\r\n\r\n", 300],
@@ -147,6 +157,22 @@ describe("faults", () => {
       await pay.join(rt);
       expect(await fetchText("http://pay.test")).toBe("alive");
     });
+  });
+
+  test.each([
+    ["http", http, () => http.get("http://pay.test")],
+    ["http2", http2, () => http2.connect("http://pay.test").on("error", ignore).request()],
+  ])("an error in a handler of %s fails the run", async (_name, module, ask) => {
+    const handler = () => {
+      throw new Error("Out of stock");
+    };
+    const failure = await failureOf(
+      run(async (rt, sim) => {
+        await sim.host("pay.test", () => listen(module.createServer(handler), 80)).join(rt);
+        await once(ask(), "response");
+      }),
+    );
+    expect(failure.cause.message).toBe("Out of stock");
   });
 
   test("a paused host answers when it resumes", () =>
@@ -260,6 +286,17 @@ describe("reports", () => {
     expect(lineOf(failure.message, "shop -> pay: POST /charge")).toMatch(/network\.test\.js:\d+/);
     expect(lineOf(failure.message, "pay -> shop: 200 OK")).toMatch(/network\.test\.js:\d+/);
     expect(JSON.stringify(failure.trace)).toContain("shop -> pay: POST /charge");
+  });
+
+  test("an HTTP/2 request is shown", async () => {
+    const failure = await failureOf(
+      run(async (rt, sim) => {
+        await sim.host("pay", () => listen(http2.createServer(tellAddress), 80)).join(rt);
+        await once(http2.connect("http://pay").request({ ":path": "/stock" }), "response");
+        throw new Error("Answered");
+      }),
+    );
+    expect(JSON.stringify(failure.trace)).toContain("test -> pay: GET /stock");
   });
 
   test("a request that a partition holds up is shown", async () => {

@@ -7,6 +7,7 @@ import { builtins } from "../../platform/platform.js";
 import { expectMembers, internalBinding, internalModule, lacking } from "./builtin.js";
 import type { Hooks } from "./hooks.js";
 import type { Landlord, Tenant } from "./tenant.js";
+import { plainTimer } from "./undici-package.js";
 
 /** What the simulation does for the code that runs now. */
 export interface FetchHost extends Landlord {
@@ -38,7 +39,6 @@ export const mainGlobal = load("node:vm").runInThisContext("globalThis") as type
 const { natives } = internalBinding<{ natives: Record<string, string> }>("builtins", ["natives"]);
 const source = natives[UNDICI] ?? "";
 const dispatcherKey = Symbol.for(/undici\.globalDispatcher\.\d+/.exec(source)?.[0] ?? "");
-const { setTimeout, clearTimeout } = load("node:timers");
 
 /** Compiles at once, where the real one would use a thread and real time. */
 const promptWebAssembly = Object.assign(Object.create(WebAssembly) as object, {
@@ -56,11 +56,8 @@ function makeCopy(): Copy {
     filename: `node:${UNDICI}`,
   });
   const made = evaluate({ exports: {} }, load, promptWebAssembly) as Copy;
-  const start = (callback: (value: unknown) => void, delay: number, value: unknown): unknown =>
-    setTimeout(callback, delay, value).unref();
-  const timers = { setFastTimeout: start, clearFastTimeout: clearTimeout, clearTimeout };
-  expectMembers("undici's timers", made.wheel, Object.keys(timers));
-  Object.assign(made.wheel, timers, { setTimeout: start });
+  expectMembers("undici's timers", made.wheel, ["setTimeout", "setFastTimeout"]);
+  Object.assign(made.wheel, { setTimeout: plainTimer, setFastTimeout: plainTimer });
   return made;
 }
 

@@ -12,6 +12,7 @@ import { superviseParsers } from "../internals/http-parsers.js";
 import { interceptSockets } from "../internals/sockets.js";
 import { adoptTimers } from "../internals/timers.js";
 import { mainGlobal, prepareFetch, routeFetch } from "../internals/undici.js";
+import { tameUndiciPackages } from "../internals/undici-package.js";
 import { Gateway } from "./gateway.js";
 
 /**
@@ -66,6 +67,11 @@ export function patchNetwork(patches: Patches): void {
     interceptHeaders(hooks);
     postponeFinalizers(hooks);
   });
+}
+
+/** Intercepts the packages that keep timers of their own, and waits for those that still load. */
+export async function prepareNetwork(patches: Patches): Promise<void> {
+  await Promise.all(tameUndiciPackages(hooksOn(patches)));
 }
 
 /** Puts Node's network modules and timers under one run. */

@@ -2,6 +2,7 @@
 
 import { askAll, ordeal, promptly } from "./ordeal.js";
 import { once } from "node:events";
+import http from "node:http";
 import http2 from "node:http2";
 import https from "node:https";
 import { text } from "node:stream/consumers";
@@ -130,6 +131,18 @@ export const PROGRAMS = {
       });
     };
     return ordeal(() => createPgServer().listen(5432), client);
+  },
+
+  async undici() {
+    const { Pool } = await import("undici");
+    const client = () => {
+      const pool = new Pool(ORIGIN, { headersTimeout: 1100 });
+      return askAll(async (n) => {
+        const { body } = await pool.request({ method: "GET", path: `/${n}` });
+        return Number(await body.text());
+      });
+    };
+    return ordeal(() => http.createServer(double).listen(80), client);
   },
 
   async https() {
