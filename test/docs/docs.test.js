@@ -12,6 +12,18 @@ const programs = [...pages, ...sources].flatMap(({ path, programs: own }) =>
 );
 let compiled;
 
+function argumentsFor(script) {
+  if (!script.endsWith(".test.js")) return [script];
+  const vitest = join(root, "node_modules/vitest/vitest.mjs");
+  return [vitest, "run", "--config", join(WORK, "vitest.config.js"), script];
+}
+
+function jestArguments(script) {
+  const jest = join(root, "node_modules/jest/bin/jest.js");
+  const config = JSON.stringify({ rootDir: ".", transform: {} });
+  return ["--experimental-vm-modules", jest, "--config", config, script];
+}
+
 beforeAll(async () => {
   rmSync(WORK, { recursive: true, force: true });
   for (const { folder, file, code } of programs) {
@@ -51,18 +63,11 @@ test("every @example has a block of code", () => {
 
 test.each(programs.filter(({ flags }) => !flags.includes("no-run")))(
   "$path:$line runs",
-  async ({ folder, file, language, flags, output }) => {
+  async ({ folder, file, language, flags, output, code: source }) => {
     const cwd = join(WORK, language === "js" ? "src" : "dist", folder);
     const script = file.replace(/\.ts$/, ".js");
-    const args = script.endsWith(".test.js")
-      ? [
-          join(root, "node_modules/vitest/vitest.mjs"),
-          "run",
-          "--config",
-          join(WORK, "vitest.config.js"),
-          script,
-        ]
-      : [script];
+    const usesJest = source.includes('"anyrt/sim/jest"');
+    const args = usesJest ? jestArguments(script) : argumentsFor(script);
     const { code, stdout, stderr } = await run(process.execPath, args, {
       cwd,
       env: { ANYRT_SEED: "1" },
@@ -76,6 +81,9 @@ test.each(programs.filter(({ flags }) => !flags.includes("no-run")))(
       if (!ANYRT_REPLAY) return;
       const replayed = await run(process.execPath, args, { cwd, env: { ANYRT_REPLAY } });
       expect(replayed.stderr).toContain(output.slice(output.indexOf("Last steps")).trim());
+    } else if (usesJest) {
+      // Jest reports on stderr.
+      expect({ code, stderr }).toEqual({ code: 0, stderr: expect.stringContaining("PASS") });
     } else {
       expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
       expect(stdout).toBe(output ?? stdout);

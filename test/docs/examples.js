@@ -8,6 +8,7 @@ import { root } from "../support/programs.js";
 import { programsIn } from "./pages.js";
 
 const DOC_COMMENT = /\/\*\*[^]*?\*\//g;
+const IMPORTS_RUNNER = /"anyrt\/sim\/(vitest|jest)"/;
 const PRINTS = /\/\/ prints (.*)$/gm;
 
 /** The text of the doc comments in `source`, each line where it was, and all other lines empty. */
@@ -28,16 +29,22 @@ function promisedOutput(code) {
   return lines.length > 0 ? lines.join("") : undefined;
 }
 
+/** As published, the adapter for Effect 3 imports "effect", which in this repository is version 4. */
+function withEffect3(code) {
+  if (!code.includes('"anyrt/effect/v3"')) return code;
+  return code
+    .replace('"anyrt/effect/v3"', '"../../../packages/effect/dist/v3/index.js"')
+    .replace('from "effect"', 'from "effect-v3"');
+}
+
 function readSource(file) {
   const path = relative(root, file);
   const comments = commentsOf(readFileSync(file, "utf8"));
   const programs = programsIn(comments).map((program) => ({
     ...program,
     output: program.output ?? promisedOutput(program.code),
-    // A user of Effect 3 imports it as "effect", which here is Effect 4.
-    code: program.code.includes('"anyrt/effect/v3"')
-      ? program.code.replace('from "effect"', 'from "effect-v3"')
-      : program.code,
+    code: withEffect3(program.code),
+    file: IMPORTS_RUNNER.test(program.code) ? `line-${program.line}.test.ts` : program.file,
   }));
   const tags = comments.match(/@example\b/g) ?? [];
   return { path, programs, tagCount: tags.length };
