@@ -65,6 +65,12 @@ function snapshot({ specifier, exports, supporting }) {
   ].join("\n\n");
 }
 
+/** Whether `item` has the type `any`. A string such as `"any"` does not count. */
+function mentionsAny(item) {
+  const withoutStrings = declaration(item, false).replace(/"[^"]*"/g, "");
+  return /\bany\b/.test(withoutStrings);
+}
+
 function findFaults({ specifier, exports, supporting }) {
   const undocumented = exports.flatMap(({ name, doc, members = [] }) => [
     ...(doc ? [] : [name]),
@@ -73,7 +79,7 @@ function findFaults({ specifier, exports, supporting }) {
       .map(({ signature }) => `${name}: ${signature}`),
   ]);
   const withAny = [...exports, ...supporting].filter(
-    (item) => /\bany\b/.test(declaration(item, false)) && !item.signature.includes("_base"),
+    (item) => mentionsAny(item) && !item.signature.includes("_base"),
   );
   return [
     ...undocumented.map((name) => `${specifier}: no doc comment on ${name}`),
