@@ -110,6 +110,19 @@ describe("order", () => {
     expect(seen).toEqual(new Set(["longer", "XY", "XYnger"]));
   });
 
+  test("a report says so when callbacks came in another order than the effects", async () => {
+    const replace = (name) => fsp.rename(name, "last").then(() => name);
+    const body = async () => {
+      fs.writeFileSync("a", "a");
+      fs.writeFileSync("b", "b");
+      const heardFirst = await Promise.race([replace("a"), replace("b")]);
+      await new Promise((resolve) => setTimeout(resolve, 10));
+      expect(contentOf("last")).not.toBe(heardFirst);
+    };
+    const failure = await explore(body, options).catch((error) => error);
+    expect(failure.message).toMatch(/rename [ab] -> last took effect before step 2/);
+  });
+
   test("a reader can find a file empty while it is rewritten", async () => {
     const seen = await outcomesOf(async () => {
       fs.writeFileSync("a", "old");
@@ -195,7 +208,7 @@ describe("crashes", () => {
     const check = () => expect(contentOf("final")).not.toBe("");
     const failure = await explore(acrossCrash(save, check), options).catch((error) => error);
     expect(failure.message).toMatch(/rename state\.tmp.*fs-crashes\.test\.js:\d+/);
-    expect(failure.message).toMatch(/rename state\b(?!\.).*fs-crashes\.test\.js:\d+/);
+    expect(failure.message).toMatch(/rename state -> final.*fs-crashes\.test\.js:\d+/);
     expect(failure.message).toMatch(/unsynced writes to "state\.tmp" are (lost|torn)/);
     expect(failure.message).not.toContain('"unrelated" are');
   });

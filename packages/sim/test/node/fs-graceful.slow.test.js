@@ -15,7 +15,7 @@ test("graceful-fs gives one trace hash in every run and process, on a level heap
   const short = await soak("2");
   expect(long.hashes).toHaveLength(1);
   expect(short.hashes).toEqual(long.hashes);
-  expect([...long.log.slice(-3)].toSorted()).toEqual(["a", "b", "c"]);
+  expect(long.log.slice(-3).split("").toSorted()).toEqual(["a", "b", "c"]);
   expect(long.listeners).toBe(0);
   expect(long.bytesPerRun).toBeLessThan(1000);
 }, 120_000);

@@ -47,7 +47,8 @@ export class File extends Inode {
   }
 
   get content(): SimFile {
-    return (this.loaded ??= new SimFile(this.realPath ? readReal(this.realPath) : undefined));
+    this.loaded ??= new SimFile(this.realPath ? readReal(this.realPath) : undefined);
+    return this.loaded;
   }
 }
 

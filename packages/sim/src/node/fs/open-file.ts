@@ -13,7 +13,8 @@ let constants: typeof import("node:fs").constants | undefined;
 
 /** The flags of `open` and `copyFile`, whose values depend on the system. */
 export function flagValues(): typeof import("node:fs").constants {
-  return (constants ??= builtin("node:fs").constants);
+  constants ??= builtin("node:fs").constants;
+  return constants;
 }
 
 /** What a file descriptor stands for. A position of -1 means where the last call stopped. */

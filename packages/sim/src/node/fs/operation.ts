@@ -5,6 +5,8 @@ import { type Attempt, Errno, toNodeError } from "./errno.js";
 export interface Operation<T = unknown> extends Attempt {
   /** The absolute path that it concerns, for reports. */
   readonly subject: string | undefined;
+  /** The absolute path that it moves, links or copies the subject to. */
+  readonly target?: string;
   /** Whether it changes the disk, so that the timeline shows it even in its sync form. */
   readonly isChange?: boolean;
   /** A source line for reports, if the call itself has none of the user's. */

@@ -17,11 +17,12 @@ let user: User | undefined;
 
 /** The user that the real process runs as. */
 export function currentUser(): User {
-  return (user ??= {
+  user ??= {
     uid: process.geteuid?.() ?? 0,
     gid: process.getegid?.() ?? 0,
     groups: process.getgroups?.() ?? [],
-  });
+  };
+  return user;
 }
 
 /** Fails unless the user has all of `rights` over `inode`. */

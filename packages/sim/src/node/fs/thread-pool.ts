@@ -10,8 +10,13 @@ import { shorten } from "./paths.js";
 /** Hears how an operation ended. `error` is undefined if it went well. */
 export type Completion<T = unknown> = (error: unknown, value?: T) => void;
 
-function detailOf({ subject }: Operation): string | undefined {
-  return subject === undefined ? undefined : shorten(subject);
+function detailOf({ subject, target }: Operation): string | undefined {
+  if (subject === undefined) return undefined;
+  return target === undefined ? shorten(subject) : `${shorten(subject)} -> ${shorten(target)}`;
+}
+
+function describe(operation: Operation): string {
+  return `${operation.syscall} ${detailOf(operation) ?? ""}`.trimEnd();
 }
 
 /** Runs `operation` now, as the sync functions of `fs` do. */
@@ -22,7 +27,7 @@ export function runNow<T>(process: SimProcess, operation: Operation<T>): T {
   }
   const isShown = operation.isChange === true && process.isTraced;
   const origin = isShown ? process.locate(operation.origin) : undefined;
-  if (isShown) process.note(`${operation.syscall} ${detailOf(operation) ?? ""}`, origin);
+  if (isShown) process.note(describe(operation), origin);
   try {
     operation.begin?.();
     return operation.run(origin);
@@ -36,17 +41,26 @@ export function submit<T>(process: SimProcess, operation: Operation<T>, done: Co
   if (process.isOver) return;
   const detail = process.isTraced ? detailOf(operation) : undefined;
   const step = process.prepareStep(operation.syscall, detail, operation.origin);
+  const complete = (callback: () => void): void => {
+    const { overtaking } = process;
+    if (overtaking === undefined) return step.take(callback);
+    const effect = overtaking.tookEffect(describe(operation), operation.isChange === true);
+    step.take(() => {
+      overtaking.hear(effect);
+      callback();
+    });
+  };
   const stage = (action: () => void): void =>
     process.diskQueue.add(() => {
       try {
         action();
       } catch (thrown) {
-        step.take(() => done(explain(thrown, operation)));
+        complete(() => done(explain(thrown, operation)));
       }
     });
   const finish = (): void => {
     const value = operation.run(step.origin);
-    step.take(() => done(undefined, value));
+    complete(() => done(undefined, value));
   };
   if (operation.begin === undefined) return stage(finish);
   stage(() => {

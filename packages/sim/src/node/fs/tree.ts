@@ -58,7 +58,9 @@ export class Tree {
   link(existing: string, path: string): void {
     const inode = this.findItself(existing);
     const place = this.locate(path);
-    if (place.inode === undefined && inode instanceof Directory) fail("EPERM");
+    if (place.inode === undefined && inode instanceof Directory) {
+      fail(place.wantsDirectory ? "ENOENT" : "EPERM");
+    }
     this.add("link", path, place, inode);
   }
 

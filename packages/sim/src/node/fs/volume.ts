@@ -24,7 +24,7 @@ interface Pending {
 /** Hears of changes to one file, or to the entries of one directory. */
 export interface Watcher {
   readonly inode: Inode;
-  hear(event: "rename" | "change", name: string): void;
+  readonly hear: (event: "rename" | "change", name: string) => void;
 }
 
 /** The files of one host. They outlive its crashes, as far as they were synced. */
@@ -39,7 +39,8 @@ export class Volume {
   constructor(readonly storage: Storage) {}
 
   get root(): Directory {
-    return (this.lazyRoot ??= fromRealTree("") as Directory);
+    this.lazyRoot ??= fromRealTree("") as Directory;
+    return this.lazyRoot;
   }
 
   /** The attributes of something new in `parent`. */

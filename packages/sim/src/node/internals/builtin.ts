@@ -41,7 +41,9 @@ function findRequire(): (id: string) => unknown {
   const ask = (method: string, parameters: object): Reply => {
     let reply: unknown;
     // A session with its own thread answers before `post` returns.
-    session.post(method, parameters, (_, answer) => (reply = answer));
+    session.post(method, parameters, (_, answer) => {
+      reply = answer;
+    });
     return reply as Reply;
   };
   const inspect = (objectId: string | undefined): Reply =>

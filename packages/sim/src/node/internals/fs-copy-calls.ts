@@ -47,22 +47,35 @@ function checkKinds(from: string, source: Stats, to: string, target: Stats | und
 
 /** The functions of the binding that `fs.cpSync` calls. */
 export const COPY_CALLS = {
-  cpSyncCheckPaths(_: unknown, a: GivenPath, b: GivenPath, follows: boolean, isDeep: boolean) {
-    const [fs, { dirname, resolve, sep }] = [builtin("node:fs"), builtin("node:path")];
+  cpSyncCheckPaths(
+    _: unknown,
+    a: GivenPath,
+    b: GivenPath,
+    follows: boolean,
+    isDeep: boolean,
+  ): void {
+    const fs = builtin("node:fs");
+    const path = builtin("node:path");
     const [from, to] = [textOf(a), textOf(b)];
     const stat = follows ? fs.statSync : fs.lstatSync;
     const source = stat(from);
     checkKinds(from, source, to, stat(to, { throwIfNoEntry: false }));
-    if (source.isDirectory() && resolve(to).startsWith(resolve(from) + sep)) {
+    if (source.isDirectory() && path.resolve(to).startsWith(path.resolve(from) + path.sep)) {
       refuse("ERR_FS_CP_EINVAL", `Cannot copy ${from} to a subdirectory of self ${to}`);
     }
     if (source.isDirectory() && !isDeep) {
       refuse("ERR_FS_EISDIR", `Recursive option not enabled, cannot copy a directory: ${from}`);
     }
-    fs.mkdirSync(dirname(to), { recursive: true });
+    fs.mkdirSync(path.dirname(to), { recursive: true });
   },
 
-  cpSyncOverrideFile(_: unknown, from: string, to: string, mode: number, keepsTimes: boolean) {
+  cpSyncOverrideFile(
+    _: unknown,
+    from: string,
+    to: string,
+    mode: number,
+    keepsTimes: boolean,
+  ): void {
     const fs = builtin("node:fs");
     const { atime, mtime } = fs.statSync(from);
     fs.unlinkSync(to);
@@ -70,7 +83,7 @@ export const COPY_CALLS = {
     if (keepsTimes) fs.utimesSync(to, atime, mtime);
   },
 
-  cpSyncCopyDir(_: unknown, from: string, to: string, ...settings: CopySettings) {
+  cpSyncCopyDir(_: unknown, from: string, to: string, ...settings: CopySettings): void {
     builtin("node:fs").cpSync(from, to, walkingOptions(settings));
   },
 };

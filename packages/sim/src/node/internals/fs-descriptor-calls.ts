@@ -55,37 +55,52 @@ export const DESCRIPTOR_CALLS = {
   fchmod: amend("fchmod", withMode),
   fchown: amend("fchown", withOwner),
   futimes: amend("futime", withTimes),
-  close: (files: Files, fd: number) => onFile("close", files, fd, () => files.close(fd)),
+  close: (files: Files, fd: number): Operation<void> =>
+    onFile("close", files, fd, () => files.close(fd)),
 
-  fstat: (files: Files, fd: number, isBig: boolean) =>
+  fstat: (files: Files, fd: number, isBig: boolean): Operation =>
     onFile("fstat", files, fd, (file) => encodeStats(file.inode, isBig)),
 
-  ftruncate: (files: Files, fd: number, size: number) =>
+  ftruncate: (files: Files, fd: number, size: number): Operation =>
     change("ftruncate", files, fd, (file) => file.truncate(size)),
 
-  read: (files: Files, fd: number, ...[buffer, offset, length, position]: Range) =>
+  read: (
+    files: Files,
+    fd: number,
+    ...[buffer, offset, length, position]: Range
+  ): Operation<number> =>
     onFile("read", files, fd, (file) =>
       file.read([bytesOf(buffer, offset, length)], positionOf(position)),
     ),
 
-  readBuffers(files: Files, fd: number, views: ArrayBufferView[], position: unknown) {
+  readBuffers(files: Files, fd: number, views: ArrayBufferView[], position: unknown): Operation {
     const buffers = views.map((view) => bytesOf(view));
     return onFile("read", files, fd, (file) => file.read(buffers, positionOf(position)));
   },
 
-  writeBuffer: (files: Files, fd: number, ...[buffer, offset, length, position]: Range) =>
+  writeBuffer: (
+    files: Files,
+    fd: number,
+    ...[buffer, offset, length, position]: Range
+  ): Operation =>
     change("write", files, fd, (file) =>
       file.write(bytesOf(buffer, offset, length), positionOf(position)),
     ),
 
-  writeBuffers(files: Files, fd: number, views: ArrayBufferView[], position: unknown) {
+  writeBuffers(files: Files, fd: number, views: ArrayBufferView[], position: unknown): Operation {
     const buffers = views.map((view) => bytesOf(view));
     const write = (file: OpenFile): number =>
       file.write(Buffer.concat(buffers), positionOf(position));
     return change("write", files, fd, write);
   },
 
-  writeString(files: Files, fd: number, text: string, position: unknown, encoding: string) {
+  writeString(
+    files: Files,
+    fd: number,
+    text: string,
+    position: unknown,
+    encoding: string,
+  ): Operation {
     const bytes = Buffer.from(text, Buffer.isEncoding(encoding) ? encoding : "utf8");
     return change("write", files, fd, (file) => file.write(bytes, positionOf(position)));
   },

@@ -104,7 +104,7 @@ function between(syscall: "rename" | "link") {
   return (files: Files, from: GivenPath, to: GivenPath): Operation => {
     const target = files.resolve(to);
     const operation = change(syscall, files, from, (path) => files.tree[syscall](path, target));
-    return { ...operation, dest: textOf(to) };
+    return { ...operation, target, dest: textOf(to) };
   };
 }
 
@@ -117,7 +117,7 @@ function checkMode(name: "access" | "copyFile", ...parameters: unknown[]): void 
 
 /** See the top of the file. */
 export const PATH_CALLS = {
-  open: (files: Files, given: GivenPath, flags: number, mode: number) =>
+  open: (files: Files, given: GivenPath, flags: number, mode: number): Operation<number> =>
     opening(files, given, flags, mode, (fd) => fd),
   stat: statBy("find", "stat"),
   lstat: statBy("findItself", "lstat"),
@@ -128,33 +128,33 @@ export const PATH_CALLS = {
   lutimes: amendBy("findItself", "lutime", withTimes),
   rename: between("rename"),
   link: between("link"),
-  unlink: (files: Files, given: GivenPath) =>
+  unlink: (files: Files, given: GivenPath): Operation =>
     change("unlink", files, given, (path) => files.tree.unlink(path)),
-  rmdir: (files: Files, given: GivenPath) =>
+  rmdir: (files: Files, given: GivenPath): Operation =>
     change("rmdir", files, given, (path) => files.tree.rmdir(path)),
-  rmSync: (files: Files, given: GivenPath) =>
+  rmSync: (files: Files, given: GivenPath): Operation =>
     change("rm", files, given, (path) => removeAll(files.tree, path)),
-  existsSync: (files: Files, given: GivenPath) =>
+  existsSync: (files: Files, given: GivenPath): Operation =>
     onPath("access", files, given, (path) => codeOf(() => files.tree.find(path)) === undefined),
 
-  access(files: Files, given: GivenPath, mode: number | undefined) {
+  access(files: Files, given: GivenPath, mode: number | undefined): Operation {
     checkMode("access", "", mode);
     return onPath("access", files, given, (path) => demand(files.tree.find(path), (mode ?? 0) | 0));
   },
 
-  mkdir: (files: Files, given: GivenPath, mode: number, isRecursive: boolean) =>
+  mkdir: (files: Files, given: GivenPath, mode: number, isRecursive: boolean): Operation =>
     change("mkdir", files, given, (path) =>
       isRecursive
         ? makeDirectories(files, textOf(given), files.mask(mode))
         : files.tree.mkdir(path, files.mask(mode)),
     ),
 
-  mkdtemp: (files: Files, prefix: GivenPath, encoding: Encoding) =>
+  mkdtemp: (files: Files, prefix: GivenPath, encoding: Encoding): Operation =>
     change("mkdtemp", files, `${textOf(prefix)}XXXXXX`, () =>
       encodeName(makeTemporaryDirectory(files, textOf(prefix)), encoding),
     ),
 
-  readdir: (files: Files, given: GivenPath, encoding: Encoding, withTypes: boolean) =>
+  readdir: (files: Files, given: GivenPath, encoding: Encoding, withTypes: boolean): Operation =>
     onPath("scandir", files, given, (path) => {
       const directory = files.tree.findDirectory(path);
       const names = directory.list();
@@ -162,17 +162,22 @@ export const PATH_CALLS = {
       return withTypes ? [encoded, names.map((name) => entryTypeOf(directory.get(name)))] : encoded;
     }),
 
-  readdirRecursive: (files: Files, given: GivenPath, encoding: Encoding, withTypes: boolean) =>
+  readdirRecursive: (
+    files: Files,
+    given: GivenPath,
+    encoding: Encoding,
+    withTypes: boolean,
+  ): Operation =>
     onPath("scandir", files, given, (path) =>
       encodeListings(listAll(files.tree, path), encoding, withTypes),
     ),
 
-  readlink: (files: Files, given: GivenPath, encoding: Encoding) =>
+  readlink: (files: Files, given: GivenPath, encoding: Encoding): Operation =>
     onPath("readlink", files, given, (path) =>
       encodeName(toSystemPath(files.tree.readlink(path)), encoding),
     ),
 
-  realpath: (files: Files, given: GivenPath, encoding: Encoding) =>
+  realpath: (files: Files, given: GivenPath, encoding: Encoding): Operation =>
     onPath("realpath", files, given, (path) => {
       const place = files.tree.locate(path, true);
       occupant(place);
@@ -187,12 +192,13 @@ export const PATH_CALLS = {
 
   copyFile(files: Files, from: GivenPath, to: GivenPath, options: number | undefined): Operation {
     checkMode("copyFile", "", "", options);
-    const copy = new Copy(files, files.resolve(from), files.resolve(to), options ?? 0);
+    const target = files.resolve(to);
+    const copy = new Copy(files, files.resolve(from), target, options ?? 0);
     const operation = change("copyfile", files, from, () => copy.finish());
-    return { ...operation, dest: textOf(to), begin: () => copy.begin() };
+    return { ...operation, target, dest: textOf(to), begin: () => copy.begin() };
   },
 
-  statfs: (files: Files, given: GivenPath, isBig: boolean) =>
+  statfs: (files: Files, given: GivenPath, isBig: boolean): Operation =>
     onPath("statfs", files, given, (path) => {
       files.tree.find(path);
       // Later versions of Node add the fragment size after the block size.

@@ -32,13 +32,6 @@ function watch(process: SimProcess, [given, , , encoding]: Watch, handle: Handle
   outside(() => handle.start(globalThis.process.execPath, false, false, "utf8"));
   const step = process.prepareStep("watch", shorten(path));
   const unheard: Array<readonly [event: string, name: string]> = [];
-  let watcher: Watcher | undefined;
-  takeOver(handle, () => {
-    volume.watchers = volume.watchers.filter((other) => other !== watcher);
-    unheard.length = 0;
-  });
-  if (code !== undefined) return describeCode(code)[0];
-
   // Steps may run in any order, and events may not.
   const deliverOldest = (): void => {
     const oldest = unheard.shift();
@@ -48,8 +41,12 @@ function watch(process: SimProcess, [given, , , encoding]: Watch, handle: Handle
     unheard.push([event, name]);
     step.take(deliverOldest);
   };
-  watcher = { inode: tree.find(path), hear };
-  volume.watchers.push(watcher);
+  takeOver(handle, () => {
+    volume.watchers = volume.watchers.filter((other) => other.hear !== hear);
+    unheard.length = 0;
+  });
+  if (code !== undefined) return describeCode(code)[0];
+  volume.watchers.push({ inode: tree.find(path), hear });
   return 0;
 }
 

@@ -29,15 +29,16 @@ function quietly<T>(action: () => T): T {
 
 /** The classes that `node:vm` has only under `--experimental-vm-modules`. */
 export function moduleClasses(): VmModules {
-  return (vmModules ??= quietly(() => {
+  vmModules ??= quietly(() => {
     const classes = internalModule<VmModules>("internal/vm/module", [
       "SourceTextModule",
       "SyntheticModule",
     ]);
     // Only the first module gives the warning.
-    void new classes.SyntheticModule([], () => {});
+    Reflect.construct(classes.SyntheticModule, [[], () => {}]);
     return classes;
-  }));
+  });
+  return vmModules;
 }
 
 /**

@@ -23,9 +23,10 @@ let saved: Reading | undefined;
 
 /** The functions of the `fs` binding as Node made them. Call it before replacing any. */
 export function realBinding<T = Reading>(): T {
-  return (saved ??= processWide("sim.fsBinding", () => ({
+  saved ??= processWide("sim.fsBinding", () => ({
     ...internalBinding<Reading>("fs"),
-  }))) as T;
+  }));
+  return saved as T;
 }
 
 function reading<T>(path: string, read: (binding: Reading, path: string) => T): T {

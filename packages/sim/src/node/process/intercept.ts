@@ -64,7 +64,9 @@ export function overlay(target: object, key: string, holder: () => object | unde
   Object.defineProperty(target, key, {
     configurable: true,
     get: (): unknown => Reflect.get(holder() ?? real, key),
-    set: (value: unknown) => void Reflect.set(holder() ?? real, key, value),
+    set(value: unknown) {
+      Reflect.set(holder() ?? real, key, value);
+    },
   });
 }
 

@@ -34,8 +34,10 @@ export class NodeRun implements NodeSupport {
   ) {}
 
   processOf(scene: Scene): SimProcess {
-    let process = this.processes.get(scene);
-    if (process === undefined) this.processes.set(scene, (process = this.startProcess(scene)));
+    const known = this.processes.get(scene);
+    if (known !== undefined) return known;
+    const process = this.startProcess(scene);
+    this.processes.set(scene, process);
     return process;
   }
 

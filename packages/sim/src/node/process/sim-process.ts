@@ -4,6 +4,7 @@ import { realProcess } from "../../platform/platform.js";
 import { hasUsersLine } from "../../text/location.js";
 import { DiskQueue } from "../fs/disk-queue.js";
 import { Files } from "../fs/files.js";
+import { Overtaking } from "../fs/overtaking.js";
 import { builtin } from "../internals/builtin.js";
 import { outside } from "./intercept.js";
 import type { Program } from "./load/program.js";
@@ -40,6 +41,8 @@ export class SimProcess {
   /** The modules that it has loaded afresh, if any. */
   program: Program | undefined = undefined;
   isExiting = false;
+  /** Only a run that keeps a timeline has one. */
+  readonly overtaking: Overtaking | undefined;
   private lazyFiles: Files | undefined = undefined;
   private lazyQueue: DiskQueue | undefined = undefined;
   private lazyEvents: EventEmitter | undefined = undefined;
@@ -48,7 +51,9 @@ export class SimProcess {
     readonly run: NodeRun,
     readonly scene: Scene,
     readonly own: OwnMembers,
-  ) {}
+  ) {
+    this.overtaking = this.isTraced ? new Overtaking(this) : undefined;
+  }
 
   /** Whether it has crashed, or its run has ended. */
   get isOver(): boolean {
@@ -62,11 +67,13 @@ export class SimProcess {
 
   get files(): Files {
     const { run, scene } = this;
-    return (this.lazyFiles ??= new Files(run.volumeOf(scene.machine), run.directory, run.umask));
+    this.lazyFiles ??= new Files(run.volumeOf(scene.machine), run.directory, run.umask);
+    return this.lazyFiles;
   }
 
   get diskQueue(): DiskQueue {
-    return (this.lazyQueue ??= new DiskQueue(this.files.volume.storage, this.scene.machine));
+    this.lazyQueue ??= new DiskQueue(this.files.volume.storage, this.scene.machine);
+    return this.lazyQueue;
   }
 
   /** Holds its listeners. Warnings also go on to the real process, which prints them. */

@@ -67,6 +67,7 @@ export class CommonJsLoader {
     const { exports, filename, path } = module;
     const require = this.requireFor(source, module);
     module.require = require;
-    source.wrapper(process, global).call(exports, exports, require, module, filename, path);
+    const wrapper = source.compile();
+    wrapper(process, global).call(exports, exports, require, module, filename, path);
   }
 }

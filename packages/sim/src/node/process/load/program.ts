@@ -62,9 +62,8 @@ export class Program implements Setting {
 
 /** Finds a module as `import` would, or else as `require` would, which needs no extension. */
 function resolveEntry(from: Source, specifier: string): string {
-  const { isAbsolute } = builtin("node:path");
   const byRequire = (): string => Source.at(from.resolveRequire(specifier)).url;
-  if (isAbsolute(specifier)) return byRequire();
+  if (builtin("node:path").isAbsolute(specifier)) return byRequire();
   try {
     return from.resolveImport(specifier);
   } catch (error) {

@@ -41,29 +41,35 @@ export class Source {
   }
 
   get text(): string {
-    return (this.knownText ??= outside(() => {
+    this.knownText ??= outside(() => {
       const text = builtin("node:fs").readFileSync(this.filename, "utf8");
       const code = text.replace(/^\uFEFF/, "").replace(/^#!/, "//");
       return /\.[cm]?ts$/.test(this.filename) ? stripTypes(code, this.filename) : code;
-    }));
+    });
+    return this.knownText;
   }
 
   get format(): NonNullable<Source["knownFormat"]> {
-    return (this.knownFormat ??= outside(() => this.findFormat()));
+    this.knownFormat ??= outside(() => this.findFormat());
+    return this.knownFormat;
   }
 
-  get wrapper(): Wrapper {
+  /** Compiles this CommonJS file, unless that has been done. */
+  compile(): Wrapper {
     const head = "(process, global) => function (exports, require, module, __filename, __dirname)";
-    return (this.knownWrapper ??= outside(
+    this.knownWrapper ??= outside(
       () => evaluateInFile(`${head} {${this.text}\n}`, this.filename) as Wrapper,
-    ));
+    );
+    return this.knownWrapper;
   }
 
   /** The names that `import` sees in this CommonJS file. */
   get exportNames(): ReadonlySet<string> {
     if (this.knownNames !== undefined) return this.knownNames;
     const [own, reexports] = this.format === "commonjs" ? lexCommonJs(this.text) : [[], []];
-    const names = (this.knownNames = new Set(own));
+    const names = new Set(own);
+    // It is known from here on, in case the modules pass each other's names on.
+    this.knownNames = names;
     for (const specifier of reexports) {
       for (const name of this.reexportedNames(specifier)) names.add(name);
     }
@@ -99,7 +105,7 @@ export class Source {
     if (format.startsWith("commonjs")) return "commonjs";
     // No package.json says which it is, so its syntax does.
     try {
-      void this.wrapper;
+      this.compile();
       return "commonjs";
     } catch (error) {
       if (/\b(?:import|export|await)\b/.test(String(error))) return "module";

@@ -10,7 +10,7 @@ function ownGlobal(): object {
   const own = {};
   const holder = (key: string | symbol): object => (typeof key === "symbol" ? own : real);
   return new Proxy(own, {
-    get: (_, key) => Reflect.get(holder(key), key),
+    get: (_, key): unknown => Reflect.get(holder(key), key),
     set: (_, key, value) => Reflect.set(holder(key), key, value),
     has: (_, key) => Reflect.has(holder(key), key),
     deleteProperty: (_, key) => Reflect.deleteProperty(holder(key), key),
@@ -41,7 +41,8 @@ export class Surroundings {
   builtin(id: string): object {
     const real = builtin(id)!;
     if (real === realProcess) return this.process;
-    if (id === "fs" || id === "node:fs") return (this.fs ??= { ...real });
-    return real;
+    if (id !== "fs" && id !== "node:fs") return real;
+    this.fs ??= { ...real };
+    return this.fs;
   }
 }
