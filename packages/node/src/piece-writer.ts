@@ -24,12 +24,17 @@ export class PieceWriter {
   write(data: Uint8Array | string): void {
     this.total += data.length;
     if (data.length > PIECE_BYTES) this.writePiece(Buffer.from(data));
-    else this.writable.write(typeof data === "string" ? data : Buffer.from(data), "utf8");
+    else this.writable.write(this.goesOutAsText(data) ? data : Buffer.from(data), "utf8");
   }
 
   end(): void {
     if (this.isBusy) this.mustEnd = true;
     else this.writable.end();
+  }
+
+  /** A text that has to wait stays on the heap, where those for many slow peers would add up. */
+  private goesOutAsText(data: Uint8Array | string): boolean {
+    return typeof data === "string" && this.writable.writableLength === 0;
   }
 
   private writePiece(bytes: Buffer): void {

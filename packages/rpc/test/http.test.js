@@ -10,7 +10,7 @@ import {
 import express from "express";
 import { describe, expect, test } from "vitest";
 import { nodeRuntime, rejection } from "../../../test/support/runtimes.js";
-import { allOf, connected, nodeServer, request, sampleService } from "./support.js";
+import { allOf, connected, nodeServer, request, sampleService, underSeeds } from "./support.js";
 
 test.each([
   ["no middleware", (_request, _response, next) => next()],
@@ -56,6 +56,23 @@ test("a fetchHandler's long response can be read after its runtime has closed", 
   await rt.close();
   expect((await response.json()).result).toHaveLength(1e6);
 });
+
+test("a quiet stream keeps its response alive with blank lines", () =>
+  underSeeds(
+    async (rt) => {
+      async function* late(rt) {
+        await rt.sleep(11_000);
+        yield 1;
+      }
+      const body = JSON.stringify(request(1, "late"));
+      const response = await fetchHandler(rt, { late })(
+        new Request("http://localhost/", { method: "POST", body }),
+      );
+      const lines = (await response.text()).split("\n");
+      expect(lines.map((line) => line !== "")).toEqual([true, false, false, true, true, false]);
+    },
+    { runs: 1 },
+  ));
 
 describe("trace context", () => {
   const IDS = "4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7";

@@ -28,17 +28,18 @@ async function smallServer(rt) {
   const [line] = await once(child.stdout, "data");
   const { tcp, http } = JSON.parse(line);
   const connect = async () => closing(await nodeNet.connect(rt, { ...LOOPBACK, port: tcp }));
+  const webSocketUrl = `ws://${LOOPBACK.host}:${http}`;
   const transports = {
     TCP: async () => streamTransport(await connect()),
     HTTP: () => httpTransport(`http://${LOOPBACK.host}:${http}`),
-    WebSocket: () => webSocketTransport(new WebSocket(`ws://${LOOPBACK.host}:${http}`)),
+    WebSocket: () => webSocketTransport(new WebSocket(webSocketUrl)),
   };
   const client = async (kind = "TCP") => createClient(rt, await transports[kind](), UNLIMITED);
   async function expectAlive() {
     const { api } = await client();
     expect(await api.add(rt, 1, 2)).toBe(3);
   }
-  return { connect, transports, client, expectAlive };
+  return { connect, webSocketUrl, transports, client, expectAlive };
 }
 
 /** Checks that some of `calls` succeed, and that the rest are refused with a limit's name. */
@@ -81,7 +82,10 @@ describe.each(["TCP", "HTTP", "WebSocket"])("over %s", LONG, (kind) => {
 
 const emptyObjects = `[${"{},".repeat(5_500_000)}{}]`;
 const asParams = (json) => `{"jsonrpc":"2.0","method":"add","params":${json},"id":1}`;
-const distinctNames = () => `{${upTo(1_400_000).map((n) => `"${n.toString(36)}_":{}`)}}`;
+const distinctNames = () =>
+  `{${upTo(1_400_000)
+    .map((n) => `"${n.toString(36)}_":{}`)
+    .join()}}`;
 
 test.each([
   ["a batch of empty objects", () => emptyObjects, "maxBatchSize"],
@@ -139,6 +143,33 @@ test("300 connections that read none of their answers or streams", LONG, async (
     await send(...upTo(80).map(ask));
   }
   await rt.sleep(5000);
+  await server.expectAlive();
+});
+
+test("ten times maxConnections", LONG, async () => {
+  const rt = nodeRuntime();
+  const server = await smallServer(rt);
+  const first = await server.client();
+  for (const _ of upTo(1023)) await server.connect();
+  for (const _ of upTo(92)) {
+    const clients = await Promise.all(upTo(100).map(() => server.client()));
+    const errors = await Promise.all(clients.map(({ api }) => rejection(api.add(rt, 1, 2))));
+    expect(errors.find(({ message }) => !message.includes("maxConnections"))).toBe(undefined);
+  }
+  expect(await first.api.add(rt, 1, 2)).toBe(3);
+});
+
+test("200 WebSockets that read none of their answers", LONG, async () => {
+  const rt = nodeRuntime();
+  const server = await smallServer(rt);
+  for (const _ of upTo(200)) {
+    const socket = new WebSocket(server.webSocketUrl);
+    onTestFinished(() => socket.terminate());
+    await once(socket, "open");
+    socket.pause();
+    for (const id of upTo(30)) socket.send(JSON.stringify(request(id, "large", 0, 500_000)));
+  }
+  await rt.sleep(20_000);
   await server.expectAlive();
 });
 

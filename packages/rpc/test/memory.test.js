@@ -110,13 +110,8 @@ test("the whole budget comes back after connections are cut at any point", () =>
   underSeeds(
     async (rt, sim) => {
       const { service } = holding();
-      const { count } = sampleService(rt).service;
-      const { dial } = await listeningInSim(
-        rt,
-        sim,
-        { ...service, count },
-        { maxMemory, onError() {} },
-      );
+      const both = { ...sampleService(rt).service, ...service };
+      const { dial } = await listeningInSim(rt, sim, both, { maxMemory, onError() {} });
       const client = createClient(rt, await dial());
       const batch = upTo(3).map(() => ({ method: "hold", params: [5, null, 50_000] }));
       const work = upTo(6).map(() => client.api.hold(rt, rt.rng.int(0, 9), LARGE, 100_000));

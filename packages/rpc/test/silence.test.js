@@ -51,6 +51,13 @@ test("an endpoint that stays silent is dealt no more calls, even after it is red
     expect(dialSilent.mock.calls.length).toBeGreaterThan(2);
   }, FEW));
 
+test("an endpoint that a heartbeat has found silent is dealt no calls after it is redialled", () =>
+  underSeeds(async (rt) => {
+    const { api } = connectClient(rt, [silentPeer, healthyPeer], { heartbeat });
+    await rt.sleep(2000);
+    expect(await Promise.all(upTo(4).map((n) => api.echo(rt, n)))).toEqual(upTo(4));
+  }, FEW));
+
 test("a peer that is only slow keeps its connection", () =>
   underSeeds(async (rt) => {
     const answers = { "$/ping": UNKNOWN, quick: { result: 1 } };

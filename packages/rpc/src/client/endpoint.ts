@@ -35,12 +35,13 @@ export class Endpoint {
     if (isWatched) {
       connection.onSilence = (waitedMs) => this.check(rt, connection, "doubtful", waitedMs);
     }
-    if (this.wasSilent) this.check(rt, connection, "unproven", MAX_PROBE_MS);
+    if (isWatched && this.wasSilent) this.check(rt, connection, "unproven", MAX_PROBE_MS);
     this.onChange();
   }
 
   /** Says that the connection has ended. */
   drop(): void {
+    this.wasSilent ||= this.connection?.disconnection?.cause instanceof TimeoutError;
     this.probing?.abort();
     this.probing = undefined;
   }
@@ -58,10 +59,10 @@ export class Endpoint {
     // A peer that works on one call at a time may yet answer those that are still waiting.
     const mayWaitLonger = (): boolean => connection.isWaiting && rt.now() < latest;
     const isAlive = await connection.liveness.probe(rt, ms, mayWaitLonger);
-    this.wasSilent = !isAlive;
     if (!isAlive) {
       return connection.lose(new TimeoutError("The peer has answered neither calls nor a ping"));
     }
+    this.wasSilent = false;
     this.trust = "up";
     this.onChange();
   }

@@ -40,12 +40,14 @@ export async function callAsPromise(
   call: (rt: AsyncRuntime) => Promise<unknown>,
 ): Promise<unknown> {
   const signal = takeSignal(params);
+  // The receiver is read for longer than the call's own task lasts.
+  const adopt = (receiver: unknown): void => makeIterable(owner, receiver as Receiver<unknown>);
   try {
     return await new Promise((resolve, reject) => {
       const body = async (rt: AsyncRuntime): Promise<void> => {
         const result = await call(rt);
         const end = endOfStream(result);
-        if (end) makeIterable(owner, result as Receiver<unknown>);
+        if (end) adopt(result);
         resolve(result);
         // The signal reaches a stream only for as long as this task lasts.
         await end;

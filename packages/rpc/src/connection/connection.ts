@@ -149,7 +149,7 @@ export class Connection implements Channel, CallsLink, Meter {
       await this.reader.run(rt);
       // What came just before the end gets its turn to be handled and answered.
       if (!drain) await this.handlers.started(rt);
-      reason = new DisconnectedError("The peer closed the connection");
+      reason = new DisconnectedError("The peer closed the connection", this.transport.closeReason);
     } catch (error) {
       if (error instanceof ProtocolError) this.refuse(error);
       reason = lost(error);

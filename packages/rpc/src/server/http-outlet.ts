@@ -7,6 +7,8 @@ import type { Settings } from "../connection/settings.js";
 import { encodeText, textBytes } from "../wire/utf8.js";
 
 const PIECE_BYTES = 64 * 1024;
+/** Proxies and HTTP clients give up on a quiet response, so a quiet stream sends blank lines. */
+const KEEP_ALIVE_MS = 5000;
 
 /** The body of a response that is sent bit by bit. */
 export interface BodySink {
@@ -43,7 +45,10 @@ export class HttpOutlet implements Outlet, Debtor {
   }
 
   waitForRoom(rt: AsyncRuntime): Promise<void> {
-    return this.until(rt, () => this.hasRoom);
+    return wait(
+      rt,
+      this.change(() => this.hasRoom),
+    );
   }
 
   pushAnswer(message: string): void {
@@ -67,8 +72,12 @@ export class HttpOutlet implements Outlet, Debtor {
   /** Writes everything to `sink`. It rejects if the client stops reading, or on cancellation. */
   async run(rt: AsyncRuntime, sink: BodySink): Promise<void> {
     const { messages } = this;
+    const news = this.change(() => messages.length > 0 || this.hasEnded);
     for (;;) {
-      await this.until(rt, () => messages.length > 0 || this.hasEnded);
+      while (!news.isReady() && !(await happensWithin(rt, KEEP_ALIVE_MS, news))) {
+        if (sink.room.isReady()) sink.write(encodeText("\n"));
+      }
+      rt.signal.throwIfAborted();
       if (messages.length === 0) return sink.end();
       const bytes = encodeText(messages.at(0));
       for (let sent = 0; sent < bytes.length; sent += PIECE_BYTES) {
@@ -115,7 +124,7 @@ export class HttpOutlet implements Outlet, Debtor {
     }
   }
 
-  private until(rt: AsyncRuntime, isReady: () => boolean): Promise<void> {
-    return wait(rt, { label: "rpc.waitForPeerToRead", queue: this.changes, isReady, take() {} });
+  private change(isReady: () => boolean): Operation<void> {
+    return { label: "rpc.waitForPeerToRead", queue: this.changes, isReady, take() {} };
   }
 }

@@ -15,6 +15,7 @@ export class McpSessions {
   /** The headers that the response to `parsed` needs. */
   static headersFor(parsed: Parsed): Record<string, string> {
     const isHandshake = "method" in parsed && parsed.method === "initialize";
+    // oxlint-disable-next-line no-restricted-globals -- whoever guessed an id could cancel its calls
     return isHandshake ? { [SESSION]: crypto.randomUUID() } : {};
   }
 

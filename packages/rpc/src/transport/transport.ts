@@ -53,6 +53,8 @@ export interface BuiltInTransport extends Transport {
   readonly isStdio?: boolean;
   /** Whether it moves trace context out of `meta`, and so needs that even with `meta: false`. */
   readonly hasHeaders?: boolean;
+  /** What the peer gave as its reason for closing, if anything. */
+  readonly closeReason?: unknown;
   attach?(attachment: Attachment): void;
   /** Waits until the system has all that was sent. */
   flushed?(rt: AsyncRuntime): Promise<void>;

@@ -1,7 +1,8 @@
 import { ClosedError, wait, WaitQueue } from "@anyrt/core";
 import { badArgument } from "@anyrt/core/kit";
+import { encodeText } from "../wire/utf8.js";
 import { MessageInbox, textOf } from "./message-inbox.js";
-import type { Transport } from "./transport.js";
+import type { BuiltInTransport, Transport } from "./transport.js";
 
 const OPEN = 1;
 /** Sending waits, and a socket that can pause does, with this many bytes buffered. */
@@ -30,6 +31,17 @@ export interface WebSocketLike {
   pause?(): void;
   /** Undoes `pause`. */
   resume?(): void;
+}
+
+/** `ws` keeps a text that has to wait on the heap, where many slow peers' would add up. */
+function sendText(socket: WebSocketLike, text: string): void {
+  const isOfWs = "pause" in socket && "terminate" in socket;
+  if (!isOfWs || socket.bufferedAmount === 0) return socket.send(text);
+  (socket as unknown as WsSocket).send(encodeText(text), { binary: false });
+}
+
+interface WsSocket {
+  send(data: Uint8Array, options: { binary: boolean }): void;
 }
 
 /** Close codes that stand for a cause, and so often come without a reason. */
@@ -78,13 +90,15 @@ export function webSocketTransport(socket: WebSocketLike): Transport {
   });
   socket.addEventListener("close", (event) => {
     failure ??= closeError(event);
-    if (failure) inbox.fail(failure);
-    else inbox.end();
+    inbox.end();
     opening.queue.wake();
   });
   if (socket.readyState > OPEN) inbox.end();
 
-  return {
+  const transport: BuiltInTransport = {
+    get closeReason() {
+      return failure;
+    },
     async send(rt, messages, onProgress) {
       await wait(rt, opening);
       while (socket.readyState === OPEN && socket.bufferedAmount > BUFFER_BYTES) {
@@ -93,7 +107,7 @@ export function webSocketTransport(socket: WebSocketLike): Transport {
         if (socket.bufferedAmount < before) onProgress?.();
       }
       if (socket.readyState !== OPEN) throw failure ?? new ClosedError("The WebSocket is closed");
-      for (const message of messages) socket.send(message);
+      for (const message of messages) sendText(socket, message);
     },
     receive(rt, maxSize) {
       if (inbox.items.length === 0) socket.resume?.();
@@ -107,4 +121,5 @@ export function webSocketTransport(socket: WebSocketLike): Transport {
       socket.close();
     },
   };
+  return transport;
 }
