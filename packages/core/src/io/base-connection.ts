@@ -52,6 +52,7 @@ export abstract class BaseConnection implements ByteStream {
   readonly #write: Operation<void, Uint8Array | string> = {
     label: "stream.write",
     queue: this.writers,
+    isContextFree: true,
     isReady: () => this.#isEnded || this.#failure !== undefined || this.hasRoom(),
     take: (data) => {
       if (this.#isEnded) throw new ClosedError("The stream is closed for writing", data);

@@ -6,6 +6,15 @@ import type { Cargo, Link } from "./link.js";
 const WINDOW_BYTES = 256 * 1024;
 const MAX_CHUNK_BYTES = 64 * 1024;
 
+const encoder = new TextEncoder();
+const scratch = new Uint8Array(4096);
+
+/** `text` as UTF-8, in memory that the next call may reuse. Allocating is most of the cost. */
+function encodeForCopying(text: string): Uint8Array {
+  if (text.length * 3 > scratch.length) return encoder.encode(text);
+  return scratch.subarray(0, encoder.encodeInto(text, scratch).written);
+}
+
 /** One end of a simulated TCP connection. Bytes keep their order, but not the borders of writes. */
 export class SimConnection extends BaseConnection implements Connection {
   #peer!: SimConnection;
@@ -86,7 +95,7 @@ export class SimConnection extends BaseConnection implements Connection {
   }
 
   protected transmit(data: Uint8Array | string): void {
-    this.send(typeof data === "string" ? new TextEncoder().encode(data) : data, true);
+    this.send(typeof data === "string" ? encodeForCopying(data) : data, true);
   }
 
   /** Takes some of the bytes that have arrived. There must be some. */

@@ -89,10 +89,13 @@ class Run<T> implements Supervisor {
     return this.globals?.patches.currentScene()?.machine ?? this.world.registry.current.machine;
   }
 
+  get hasContext(): boolean {
+    return this.globals !== undefined || this.watch !== undefined;
+  }
+
   enter<R>(action: () => R, machine: Machine): R {
-    const { globals, watch } = this;
-    const watched = watch ? (): R => watch.enter(action) : action;
-    return globals ? globals.enter(watched, machine) : watched();
+    const watched = this.watch ? this.watch.bind(action) : action;
+    return this.globals ? this.globals.enter(watched, machine) : watched();
   }
 
   followsRules(edition: number): boolean {

@@ -1,6 +1,7 @@
 // On a host, a wait that is ready resumes in a microtask, so it goes before any timer or immediate.
 // Here it is a step like any other. To keep that order, an event loop waits until no such step is left.
 
+import { Ring } from "@anyrt/core/kit";
 import type { RunQueue } from "./run-queue.js";
 import type { SimTask } from "./sim-task.js";
 
@@ -18,7 +19,7 @@ export interface Waiter {
 
 /** The event loops that wait for ready work to end. */
 export class Quiet {
-  private waiters: Waiter[] = [];
+  private readonly waiters = new Ring<Waiter>();
   private readonly stepsByTask = new Map<SimTask, number>();
   private steps = 0;
   private isOverdue = false;
@@ -47,10 +48,10 @@ export class Quiet {
     if (promptSteps > 0 && !this.isOverdue) return;
     const isQuiet = this.isOverdue || wokenSteps === 0;
     const { waiters } = this;
-    this.waiters = [];
-    for (const waiter of waiters) {
+    for (let count = waiters.length; count > 0; count--) {
+      const waiter = waiters.shift();
       if (isQuiet || waiter.mayTie) waiter.carryOn();
-      else this.waiters.push(waiter);
+      else waiters.push(waiter);
     }
     if (this.steps === 0 || (!isQuiet && this.hasWaiters)) return;
     this.stepsByTask.clear();

@@ -6,6 +6,7 @@ import { type HeapEntry, Ring, TimerHeap } from "@anyrt/core/kit";
 import { hostContexts } from "../platform/contexts.js";
 import { afterTicks } from "../platform/real-turns.js";
 import type { Chooser } from "./chooser.js";
+import { MachineContexts } from "./contexts.js";
 import { Delays } from "./delays.js";
 import type { Duration } from "./duration.js";
 import { Journal } from "./journal.js";
@@ -16,6 +17,7 @@ import { Quiet } from "./quiet.js";
 import { Registry } from "./registry.js";
 import type { Pace } from "./pace.js";
 import type { Rules } from "./rules.js";
+import type { Step } from "./run-queue.js";
 import type { SimTask } from "./sim-task.js";
 
 /** Something due at an instant of virtual time. */
@@ -41,6 +43,8 @@ export interface Supervisor {
   followsRules(edition: number): boolean;
   /** Runs `action` in the asynchronous context of `machine`. */
   enter<T>(action: () => T, machine: Machine): T;
+  /** False if `enter` only calls its action. */
+  readonly hasContext: boolean;
   /** The machine whose code is running. */
   readonly currentMachine: Machine;
 }
@@ -185,17 +189,7 @@ export class World implements Machine {
 
   /** What carries users' async contexts through the queues of `machine`. */
   contextsOn(machine: Machine): AsyncContexts | undefined {
-    if (hostContexts === undefined) return undefined;
-    return {
-      capture: () => {
-        const context = hostContexts!.capture();
-        this.pace.contextCaptured();
-        // The context may be from outside the simulation, as that of the body itself is.
-        return { run: (action) => context.run(() => this.supervisor.enter(action, machine)) };
-      },
-      // Nothing of a run outlives it, so there is no context to keep it from retaining.
-      detached: (action) => action(),
-    };
+    return hostContexts && new MachineContexts(hostContexts, this.pace, this.supervisor, machine);
   }
 
   private turn(): void {
@@ -224,7 +218,7 @@ export class World implements Machine {
     const { job, task, loop } = step;
     const { machine } = task;
     if (machine.isDead) return;
-    if (machine.held) return void machine.held.push(() => this.ready(job, task, loop));
+    if (machine.held) return this.holdBack(step, machine.held);
     if (this.quiet.hasWaiters) this.quiet.count(task);
     if (!loop && !task.info.isBackground) this.foregroundSteps++;
     task.steps++;
@@ -240,6 +234,10 @@ export class World implements Machine {
     } catch (error) {
       this.onUncaught(error, machine);
     }
+  }
+
+  private holdBack({ job, task, loop }: Step, held: Array<() => void>): void {
+    held.push(() => this.ready(job, task, loop));
   }
 
   private moveClock(): void {

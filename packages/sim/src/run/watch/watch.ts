@@ -14,7 +14,7 @@ export interface WatchOptions {
   readonly realWork: boolean;
 }
 
-/** Hears of the promises and the real work of the code that runs inside `enter`. It needs Node. */
+/** Hears of the promises and the real work of the code that `bind` is given. It needs Node. */
 export class Watch {
   readonly promises: PendingPromises | undefined;
   readonly realWork: RealWork | undefined;
@@ -53,8 +53,9 @@ export class Watch {
     this.stops.push(() => hook.disable());
   }
 
-  enter<T>(action: () => T): T {
-    return this.storage.run(true, action);
+  /** Makes `action`, and all that it starts, watched. */
+  bind<T>(action: () => T): () => T {
+    return () => this.storage.run(true, action);
   }
 
   stop(): void {

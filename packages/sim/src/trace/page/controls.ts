@@ -61,9 +61,15 @@ export function startPage(ViewClass: typeof View, PainterClass: typeof Painter):
     if (columns[key] !== undefined) view.reveal(columns[key]);
     if (key === "+" || key === "-") view.zoomBy(key === "+" ? 1.5 : 1 / 1.5, view.x(view.selected));
   });
-  on(element("lanes"), "wheel", ({ deltaY }) => (view.top += deltaY));
-  on(element("hosts"), "change", () => (view.isByHost = !view.isByHost));
-  on(element("all"), "click", () => (view.zoom = view.wholeRunZoom));
+  on(element("lanes"), "wheel", ({ deltaY }) => {
+    view.top += deltaY;
+  });
+  on(element("hosts"), "change", () => {
+    view.isByHost = !view.isByHost;
+  });
+  on(element("all"), "click", () => {
+    view.zoom = view.wholeRunZoom;
+  });
   on(element("end"), "click", () => {
     view.zoom = view.readableZoom;
     view.reveal(Infinity);

@@ -56,7 +56,8 @@ export class Painter {
     ) {
       this.fill(row % 2 ? "#f7f8fb" : "#fff", 0, view.rowY(row), clientWidth, view.rowHeight);
       const label = document.createElement("div");
-      label.textContent = label.title = view.rows[row]!;
+      label.textContent = view.rows[row]!;
+      label.title = view.rows[row]!;
       label.style.top = `${view.rowY(row) + 4}px`;
       labels.push(label);
     }

@@ -105,7 +105,8 @@ export class View {
   /** Selects a column, and brings it into sight. */
   reveal(column: number): void {
     const { clientWidth: width, clientHeight: height } = this.canvas;
-    const selected = (this.selected = Math.max(0, Math.min(this.items.length - 1, column)));
+    const selected = Math.max(0, Math.min(this.items.length - 1, column));
+    this.selected = selected;
     if (this.x(selected) < 0 || this.x(selected + 1) > width - this.margin)
       this.left = selected - width / this.zoom / 2;
     this.layOut();
