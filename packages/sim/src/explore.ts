@@ -6,6 +6,7 @@ import {
   type SimulateOptions,
 } from "./options.js";
 import { realNow } from "./platform/platform.js";
+import { CalmCheck } from "./report/calm.js";
 import { findNondeterminism } from "./report/determinism.js";
 import { explainFailure, TRACED_ENTRIES } from "./report/explain.js";
 import { describeUnreached, unreachedFailure } from "./report/unreached.js";
@@ -164,6 +165,7 @@ async function searchAll(
   const search = createSearch(settings);
   const coverage = emptyCoverage();
   const deadline = realNow() + settings.timeBudget;
+  const calm = new CalmCheck();
   let last: Outcome<unknown> | undefined;
   let hasWarned = false;
   for (let plan = search.next(); plan; plan = realNow() < deadline ? search.next() : undefined) {
@@ -176,7 +178,9 @@ async function searchAll(
       throw await explainFailure(body, settings, { ...last, problem }, runs, true);
     }
     cover(coverage, last);
+    calm.add(last);
     hasWarned ||= warnOfLeftBehind(last.leftBehind);
   }
+  calm.warn();
   return { runs: search.runs, exhausted: search.isExhausted, coverage, last };
 }

@@ -190,6 +190,11 @@ export class Sim {
     });
   }
 
+  /** @internal How many faults `chaos` has begun, or undefined if it has not been used. */
+  get chaosFaults(): number | undefined {
+    return this.#lazyCluster?.chaosFaults;
+  }
+
   /** @internal Cancels what runs outside the body's own runtime. */
   async shutDown(): Promise<void> {
     await this.#lazyCluster?.shutDown();

@@ -19,7 +19,7 @@ async function ordersOf(program, options = {}) {
 describe.each([{ lateTimers: 0 }, { lateTimers: 8 }])("with %j", (options) => {
   test("equal timers fire in the order set", async () => {
     const program = (log) => {
-      for (const word of ["a", "b", "c"]) setTimeout(log, 10, word);
+      for (const word of ["a", "b", "c"]) setTimeout(() => log(word), 10);
     };
     expect(await ordersOf(program, options)).toEqual(["a b c"]);
   });
@@ -32,17 +32,17 @@ describe.each([{ lateTimers: 0 }, { lateTimers: 8 }])("with %j", (options) => {
         log(ms);
       };
       rt.spawn(sleeper(13));
-      setTimeout(log, 12, 12);
+      setTimeout(() => log(12), 12);
       rt.spawn(sleeper(11));
-      setTimeout(log, 10, 10);
+      setTimeout(() => log(10), 10);
     };
     expect(await ordersOf(program, options)).toEqual(["10 11 12 13"]);
   });
 
   test("setTimeout(0) and setImmediate go in either order from the main script", async () => {
     const program = (log) => {
-      setTimeout(log, 0, "timer");
-      setImmediate(log, "immediate");
+      setTimeout(() => log("timer"), 0);
+      setImmediate(() => log("immediate"));
     };
     expect(await ordersOf(program, options)).toEqual(["immediate timer", "timer immediate"]);
   });
@@ -54,8 +54,8 @@ describe.each([{ lateTimers: 0 }, { lateTimers: 8 }])("with %j", (options) => {
   ])("after %s, setImmediate goes before setTimeout(0)", async (_, wait) => {
     const program = async (log, rt, sim) => {
       await wait(rt, sim);
-      setTimeout(log, 0, "timer");
-      setImmediate(log, "immediate");
+      setTimeout(() => log("timer"), 0);
+      setImmediate(() => log("immediate"));
     };
     expect(await ordersOf(program, options)).toEqual(["immediate timer"]);
   });
@@ -68,8 +68,8 @@ describe.each([{ lateTimers: 0 }, { lateTimers: 8 }])("with %j", (options) => {
 
 test("timerOrder: any lets timers that are due together swap", async () => {
   const program = (log) => {
-    setTimeout(log, 10, "a");
-    setTimeout(log, 11, "b");
+    setTimeout(() => log("a"), 10);
+    setTimeout(() => log("b"), 11);
   };
   expect(await ordersOf(program, { timerOrder: "any" })).toEqual(["a b"]);
   expect(await ordersOf(program, { timerOrder: "any", lateTimers: 4 })).toEqual(["a b", "b a"]);
@@ -91,7 +91,7 @@ test("an interval is set again after its callback", async () => {
     const interval = setInterval(() => {
       log("tick");
       ticks++;
-      if (ticks === 1) setTimeout(log, 10, "timer");
+      if (ticks === 1) setTimeout(() => log("timer"), 10);
       else clearInterval(interval);
     }, 10);
   };
@@ -101,8 +101,8 @@ test("an interval is set again after its callback", async () => {
 test("a paused host fires its overdue timers in order", async () => {
   const program = async (log, rt, sim) => {
     const host = sim.host("a", async (rt) => {
-      setTimeout(log, 20, 20);
-      setTimeout(log, 10, 10);
+      setTimeout(() => log(20), 20);
+      setTimeout(() => log(10), 10);
       await rt.sleep(15);
       log(15);
     });
@@ -146,7 +146,7 @@ test("a wait that is ready beats a timeout of 0, beside a task that spins", asyn
 
 test("a wait that is ready beats an immediate", async () => {
   const program = async (log, rt) => {
-    setImmediate(log, "immediate");
+    setImmediate(() => log("immediate"));
     await rt.mutex().lock(rt);
     log("lock");
   };
@@ -197,7 +197,7 @@ test("a host's code stays its own after a promise that another host resolves", a
       return performance.now();
     };
     const ahead = sim.host("ahead", readClock, { clockOffset: 500 });
-    sim.host("other", () => setTimeout(wake, 10));
+    sim.host("other", () => setTimeout(() => wake(), 10));
     return ahead.join(rt);
   };
   const { value } = await simulate(body, { globals: true, seed: 1 });

@@ -4,7 +4,7 @@ import { readFile } from "node:fs/promises";
 import { setTimeout as delay } from "node:timers/promises";
 import { explore, simulate, toChromeTrace } from "@anyrt/sim";
 import PQueue from "p-queue";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { rejection } from "../../../test/support/runtimes.js";
 
 const savedSetTimeout = setTimeout;
@@ -93,6 +93,38 @@ describe("the steps of a report", () => {
   });
 });
 
+test("a report gives the causes of an error", async () => {
+  const body = () => {
+    throw new TypeError("fetch failed", { cause: new Error("connect ECONNREFUSED") });
+  };
+  const { message } = await failureOf(body);
+  expect(message).toContain("\n  caused by Error: connect ECONNREFUSED\n");
+});
+
+test("a report says when the error is an unhandled rejection", async () => {
+  const body = async () => {
+    const failing = Promise.reject(new Error("handled too late"));
+    await sleep(1);
+    await failing.catch(() => {});
+  };
+  const { message } = await failureOf(body);
+  expect(message).toMatch(/^Error: handled too late[^]*This is an unhandled rejection/);
+});
+
+test("a search warns if its runs end before chaos acts", async () => {
+  const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  const body = (every) => async (rt, sim) => {
+    sim.host("a");
+    sim.chaos({ every });
+    await rt.sleep(12);
+  };
+  await explore(body(12), { seed: 1, runs: 100 });
+  expect(warn).not.toHaveBeenCalled();
+  await explore(body(1000), { seed: 1, runs: 100 });
+  expect(warn).toHaveBeenCalledExactlyOnceWith(expect.stringContaining("{ every: 12 }"));
+});
+
 describe("beside an unreferenced interval", () => {
   test("a hang is a deadlock, long before the step limit", async () => {
     const body = async () => {
@@ -143,6 +175,12 @@ describe("a stuck run", () => {
     expect(off.message).toMatch(/a real timer at .*\nPass `globals: true`/);
     const saved = await failureOf(() => new Promise((resolve) => savedSetTimeout(resolve, 200)));
     expect(saved.message).toMatch(/a real timer at .*\n.*saved before the run/);
+  });
+
+  test("under node blames the promise, and not real I/O", async () => {
+    const { message } = await failureOf(() => new Promise(() => {}), { node: true });
+    expect(message).toMatch(/^deadlock: a task waits on a promise that nothing is left to settle/);
+    expect(message).not.toContain("sim.external");
   });
 
   test("names state that an earlier run has left", async () => {

@@ -55,6 +55,8 @@ export interface Stage {
 
 /** A seeded schedule of faults, each of which ends by itself. */
 export class FaultSchedule implements Chaos {
+  /** How many faults it has begun. */
+  faults = 0;
   private readonly boot: Boot;
   private readonly cures = new Set<() => void>();
 
@@ -117,6 +119,7 @@ export class FaultSchedule implements Chaos {
       const lasts = drawDuration(plan.lasting, rng);
       const cure = this.inflict(rng.pick(plan.faults), this.stage.findHosts(plan.hosts), rng);
       if (cure === undefined) continue;
+      this.faults++;
       this.cures.add(cure);
       const recover = async (rt: AsyncRuntime): Promise<void> => {
         await rt.sleep(lasts);

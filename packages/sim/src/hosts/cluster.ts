@@ -45,6 +45,12 @@ export class Cluster implements Stage {
     return schedule;
   }
 
+  /** How many faults the schedules have begun, if there are any schedules. */
+  get chaosFaults(): number | undefined {
+    if (this.schedules.length === 0) return undefined;
+    return this.schedules.reduce((sum, { faults }) => sum + faults, 0);
+  }
+
   findHosts(hosts: ChaosOptions["hosts"]): Host[] {
     if (hosts === undefined) return [...this.hosts.values()];
     return this.namesOf(hosts).flatMap((name) => this.hosts.get(name) ?? []);

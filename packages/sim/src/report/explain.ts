@@ -3,6 +3,7 @@ import type { Settings } from "../options.js";
 import { nodeMajor } from "../platform/platform.js";
 import { formatReplay } from "../replay-string.js";
 import type { Outcome } from "../run/outcome.js";
+import { describeError } from "../run/diagnosis.js";
 import { runOnce } from "../run/run.js";
 import { TapeStrategy } from "../search/playback.js";
 import { reseed } from "../search/reseed.js";
@@ -12,9 +13,10 @@ import { saveTrace } from "../trace/save.js";
 import { buildTrace, type Trace } from "../trace/trace.js";
 import { nondeterminismHint } from "./determinism.js";
 import { countSwitches, describeSteps } from "./steps.js";
+import { tellStory } from "./story.js";
 import { describeLeftBehind } from "../run/left-behind.js";
 import { thrownAt } from "../text/location.js";
-import { counted, formatTime, table } from "../text/text.js";
+import { counted, formatTime, printable, table } from "../text/text.js";
 
 /** How many of a run's latest steps and notes a trace holds. */
 export const TRACED_ENTRIES = 250_000;
@@ -22,6 +24,7 @@ export const TRACED_ENTRIES = 250_000;
 const LOCATED_STEPS = 10_000;
 /** Of the ticks of background timers that end a deadlock, this many are kept. */
 const KEPT_IDLE_STEPS = 3;
+const SHOWN_CAUSES = 4;
 const STUCK_KINDS: readonly FailureKind[] = ["deadlock", "time-limit", "step-limit"];
 
 /** Shrinks a failed run, repeats it to gather detail, and writes the report. */
@@ -50,8 +53,13 @@ export async function explainFailure<T>(
   const switches = canCount
     ? `, with ${counted(countSwitches(outcome), "context switch", "context switches")}`
     : "";
+  const story = tellStory(outcome);
   const sections = [
-    [`${kind === "error" ? "" : `${kind}: `}${summary}`, ...describeThrow(cause)],
+    [
+      `${kind === "error" ? "" : `${kind}: `}${summary}`,
+      ...describeThrow(cause),
+      ...describeCauses(cause),
+    ],
     details,
     describeLeftBehind(outcome.leftBehind),
     [
@@ -60,8 +68,9 @@ export async function explainFailure<T>(
     isRepeatable && !detailed
       ? ["It did not fail the same way when it was repeated.", ...nondeterminismHint(settings)]
       : [],
-    describeFaults(outcome),
-    describeSteps(outcome),
+    story.isWhole ? [] : describeFaults(outcome),
+    story.lines,
+    describeSteps(outcome, story.lines.length > 0),
     describeTimeline(trace, settings),
     kind === "replay-mismatch" ? [] : describeRerun(replay, settings),
   ];
@@ -103,6 +112,17 @@ function describeThrow(cause: unknown): string[] {
   const hasStack = typeof (cause as Partial<Error> | null | undefined)?.stack === "string";
   const place = hasStack ? thrownAt(cause as Error) : "";
   return place === "" ? [] : [`  thrown${place}`];
+}
+
+/** An error such as "fetch failed" keeps all that matters in its `cause`. */
+function describeCauses(error: unknown): string[] {
+  const lines: string[] = [];
+  let { cause } = Object(error) as Partial<Error>;
+  while (cause !== undefined && lines.length < SHOWN_CAUSES) {
+    lines.push(`  caused by ${printable(describeError(cause))}`);
+    ({ cause } = Object(cause) as Partial<Error>);
+  }
+  return lines;
 }
 
 function describeFaults({ faults, faultCount }: Outcome<unknown>): string[] {

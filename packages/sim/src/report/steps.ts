@@ -3,7 +3,6 @@ import { isTimerStep, Lanes } from "../text/lanes.js";
 import { locationOf, trailOf } from "../text/location.js";
 import { formatTime, table } from "../text/text.js";
 import type { NoteEntry, StepEntry } from "../world/journal.js";
-import { describeStory } from "./story.js";
 
 const SHOWN_ENTRIES = 20;
 const SHOWN_AFTER_STORY = 6;
@@ -25,11 +24,9 @@ function stepRow(step: StepEntry, lanes: Lanes): string[] {
   return [String(step.number), formatTime(step.time), lanes.of(step).name, step.label, place ?? ""];
 }
 
-/** The end of a run as a table. Before it comes the run's story, or else the test's earlier notes. */
-export function describeSteps(outcome: Outcome<unknown>): string[] {
+/** The end of a run as a table, after the test's earlier notes. A story has told of all notes. */
+export function describeSteps(outcome: Outcome<unknown>, hasStory: boolean): string[] {
   if (outcome.entries.length === 0) return [];
-  const story = describeStory(outcome);
-  const hasStory = story.length > 0;
   const entries = outcome.entries.filter(({ kind }) => !hasStory || kind === "step");
   const shown = hasStory ? SHOWN_AFTER_STORY : SHOWN_ENTRIES;
   const earlier = entries.slice(0, -shown);
@@ -42,5 +39,5 @@ export function describeSteps(outcome: Outcome<unknown>): string[] {
   const notes = earlier.filter((entry): entry is NoteEntry => entry.kind === "note");
   const noteLines = table(notes.slice(-SHOWN_NOTES).map(noteRow), 2);
   const before = notes.length === 0 ? [] : ["Earlier notes:", ...noteLines, ""];
-  return [...(hasStory ? [...story, ""] : before), "Last steps:", ...table(rows, 2)];
+  return [...before, "Last steps:", ...table(rows, 2)];
 }

@@ -44,15 +44,16 @@ function toEvents(entries: Outcome<unknown>["entries"]): StoryEvent[] {
   return events;
 }
 
-/** The story of a run, or nothing if it has no message that the simulator could read. */
-export function describeStory({ entries }: Outcome<unknown>): string[] {
+/** The story of a run. It has no lines unless the simulator could read one of the run's messages. */
+export function tellStory({ entries }: Outcome<unknown>): { lines: string[]; isWhole: boolean } {
   const hasMessage = entries.some((entry) => entry.kind === "message" && !entry.isPlumbing);
-  if (!hasMessage) return [];
+  if (!hasMessage) return { lines: [], isWhole: false };
   const events = toEvents(entries);
   const rows = events.slice(-SHOWN_EVENTS).map(({ time, text, place, repeats }) => {
     const told = repeats === 1 ? text : `${text} (${repeats} times)`;
     return [formatTime(time), told, place ?? ""];
   });
-  const heading = events.length > rows.length ? "What happened last:" : "What happened:";
-  return [heading, ...table(rows, 1)];
+  const isWhole = events.length === rows.length && entries[0]!.number <= 1;
+  const heading = isWhole ? "What happened:" : "What happened last:";
+  return { lines: [heading, ...table(rows, 1)], isWhole };
 }

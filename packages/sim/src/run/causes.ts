@@ -67,7 +67,7 @@ export function describeOutside(watch: Watch | undefined, settings: Settings): s
     ...describeOlder(watch?.promises?.olderAwaitedAt ?? []),
   ];
   const pending = describePending(watch);
-  if (causes.length > 0) return [...pending, ...causes];
+  if (causes.length > 0 || settings.node) return [...pending, ...causes];
   // With a watch, a real timer would have been seen.
   return [...pending, ...guess(settings).slice(0, watch ? 2 : undefined)];
 }

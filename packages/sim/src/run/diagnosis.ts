@@ -9,7 +9,8 @@ import { describeBusiest, describeStuck } from "./stuck.js";
 import { showValue } from "../text/text.js";
 import type { Watch } from "./watch/watch.js";
 
-function describeError(error: unknown): string {
+/** What was thrown, in one line. */
+export function describeError(error: unknown): string {
   const { name = "thrown", message } = Object(error) as Partial<Error>;
   if (typeof message === "string") {
     return `${typeof name === "string" ? name : "thrown"}: ${message}`;
@@ -38,6 +39,12 @@ export class Diagnosis {
     const io = this.watch?.realWork?.pending.filter(({ kind }) => kind !== "timer") ?? [];
     const details = describeRealWork(io, this.settings);
     return { kind: "error", summary: describeError(error), details, cause: error };
+  }
+
+  rejection(reason: unknown): Problem {
+    const problem = this.error(reason);
+    const heading = "This is an unhandled rejection, which would end a real process.";
+    return { ...problem, details: [heading, ...problem.details!] };
   }
 
   deadlock(): Problem {
@@ -103,6 +110,10 @@ export class Diagnosis {
   }
 
   private describeStuck(): { summary: string; details: string[] } {
-    return describeStuck(this.registry, () => describeOutside(this.watch, this.settings));
+    const { settings, watch } = this;
+    return describeStuck(this.registry, {
+      isPossible: !settings.node,
+      explain: () => describeOutside(watch, settings),
+    });
   }
 }

@@ -49,6 +49,8 @@ export interface Outcome<T> extends Progress {
   readonly schedule: number;
   /** Each state named in `sim.sometimes`, and whether the run reached it. */
   readonly states: ReadonlyMap<string, boolean> | undefined;
+  /** How many faults `sim.chaos` began, or undefined if it was not used. */
+  readonly chaosFaults: number | undefined;
   readonly tape: Uint8Array;
   readonly picks: number;
   readonly hasOverruled: boolean;

@@ -12,6 +12,9 @@ const EVENT = "unhandledRejection";
 
 type Listener = (reason: unknown) => void;
 
+/** Without a listener, Node would warn in each run whose rejection finds a handler too late. */
+function ignore(): void {}
+
 function createWatch(host: NodeJS.Process): (listener: Listener) => () => void {
   // The old tables of a `Set` would keep finished runs alive through minor collections.
   const runs: Listener[] = [];
@@ -28,10 +31,12 @@ function createWatch(host: NodeJS.Process): (listener: Listener) => () => void {
     setAside = host.rawListeners(EVENT) as NodeJS.UnhandledRejectionListener[];
     for (const listener of setAside) host.off(EVENT, listener);
     host.on(EVENT, onRejection);
+    host.on("rejectionHandled", ignore);
   }
 
   function handBack(): void {
     host.off(EVENT, onRejection);
+    host.off("rejectionHandled", ignore);
     for (const listener of setAside) host.on(EVENT, listener);
   }
 

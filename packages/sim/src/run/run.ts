@@ -159,7 +159,7 @@ class Run<T> implements Supervisor {
 
   onRejection(reason: unknown): void {
     // Waits that nobody awaits are cancelled with everything else at the end.
-    if (!(this.progress && isAbortError(reason))) this.onError(reason);
+    if (!(this.progress && isAbortError(reason))) this.fail(this.diagnosis.rejection(reason));
   }
 
   private installNode(): void {
@@ -242,6 +242,7 @@ class Run<T> implements Supervisor {
       format: world.rules.format,
       schedule: mix(progress.hash, world.chooser.drawHash),
       states: this.sim.states,
+      chaosFaults: this.sim.chaosFaults,
       seed: plan.seed,
       value: this.value as T,
       problem: hasStrayed

@@ -11,7 +11,10 @@ class WaitGraph {
   private readonly holders = new Map<object | undefined, Set<SimTask>>();
   private readonly awaited = new Map<object | undefined, Set<SimTask>>();
 
-  constructor(private readonly registry: Registry) {
+  constructor(
+    private readonly registry: Registry,
+    private readonly hasOutside: boolean,
+  ) {
     const add = (map: typeof this.holders, key: object | undefined, task: SimTask): void =>
       void map.set(key, (map.get(key) ?? new Set<SimTask>()).add(task));
     for (const { subject, holder } of registry.holdings.values())
@@ -30,7 +33,8 @@ class WaitGraph {
     if (task.machine.held) return `${task.name} is on a paused host`;
     if (this.isOutside(task)) {
       const origin = at(task.origin) && ` (spawned${at(task.origin)})`;
-      return `${task.name}${origin} awaits a promise that the simulator does not control`;
+      const kind = this.hasOutside ? "the simulator does not control" : "has not settled";
+      return `${task.name}${origin} awaits a promise that ${kind}`;
     }
     const waits = task.waits.map((wait) => this.describeWait(wait));
     const awaited = [...(this.awaited.get(task) ?? [])];
@@ -85,12 +89,19 @@ class WaitGraph {
   }
 }
 
-/** Says what every task waits for. `explainOutside` goes on if one awaits a plain promise. */
+/** What is known of work outside the simulation, which a plain promise may wait for. */
+export interface Outside {
+  /** False if all work is simulated, so that a pending promise is the program's own fault. */
+  readonly isPossible: boolean;
+  readonly explain: () => string[];
+}
+
+/** Says what every task waits for. */
 export function describeStuck(
   registry: Registry,
-  explainOutside: () => string[],
+  { isPossible, explain }: Outside,
 ): { summary: string; details: string[] } {
-  const graph = new WaitGraph(registry);
+  const graph = new WaitGraph(registry, isPossible);
   const cycle = graph.findCycle();
   const all = [...registry.running];
   const outside = all.filter(
@@ -103,8 +114,9 @@ export function describeStuck(
     return { summary: "tasks wait for each other in a cycle", details };
   }
   if (outside.length === 0) return { summary: "every task waits, and no timer is set", details };
-  details.push(...explainOutside());
-  return { summary: "a task waits on a promise from outside the simulation", details };
+  details.push(...explain());
+  const kind = isPossible ? "from outside the simulation" : "that nothing is left to settle";
+  return { summary: `a task waits on a promise ${kind}`, details };
 }
 
 /** Names the tasks that took the most steps. */

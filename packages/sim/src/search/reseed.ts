@@ -26,7 +26,8 @@ export async function reseed<T>(
   const search = new RandomSearch({ ...settings, runs: MAX_RUNS, shards: [] }, strategy);
   const deadline = realNow() + MAX_MILLISECONDS;
   let shortest = shrunk;
-  for (let steps = 0, plan; (plan = search.next());) {
+  let steps = 0;
+  for (let plan = search.next(); plan; plan = search.next()) {
     if (shortest.faultCount <= FEW_FAULTS || steps > MAX_TOTAL_STEPS || realNow() > deadline) break;
     const outcome = await runOnce(body, { ...settings, maxSteps: shortest.steps - 1 }, plan);
     search.learn(outcome);

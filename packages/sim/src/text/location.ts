@@ -42,6 +42,8 @@ export function callersOf(origin: Error | undefined): string[] {
 }
 
 function format({ path, line }: Place): string {
+  const packageStart = path.lastIndexOf("node_modules/");
+  if (packageStart >= 0) return `${path.slice(packageStart)}:${line}`;
   const base = workingDirectory();
   return `${base && path.startsWith(base) ? path.slice(base.length) : path}:${line}`;
 }
