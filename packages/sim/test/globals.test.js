@@ -27,7 +27,8 @@ const snapshot = () => [
 
 test("timers and clocks follow virtual time", async () => {
   const { value } = await withGlobals(async (rt) => {
-    const [log, started] = [[], new Date()];
+    const log = [];
+    const started = new Date();
     const note = (what) => log.push(`${what} ${performance.now()}`);
     const interval = setInterval(note, 40, "interval");
     clearTimeout(+setTimeout(note, 5, "cleared by number"));
@@ -90,7 +91,7 @@ test("randomness follows the seed", async () => {
 test.each([
   ["passes", () => {}],
   ["throws", () => Promise.reject(new Error("body"))],
-  ["throws in a timer", (rt) => (setTimeout(() => JSON.parse("{"), 1), rt.sleep(5))],
+  ["throws in a timer", () => new Promise(() => setTimeout(() => JSON.parse("{"), 1))],
   ["deadlocks", (rt) => rt.sleep(Infinity)],
   ["never ends", () => new Promise(() => setInterval(() => {}, 1))],
 ])("the globals are restored after a run that %s", async (name, body) => {
@@ -104,10 +105,13 @@ test("code outside keeps real timers and clocks while a simulation runs", async 
   let isOver = false;
   let ticks = 0;
   const running = withGlobals(async () => {
-    for (; ; ticks++) if (await delay(1000).then(() => isOver)) return;
+    while (!isOver) {
+      await delay(1000);
+      ticks++;
+    }
   });
   // On a busy machine a real timer can fire before the simulation's first.
-  for (let tries = 0; tries < 100; tries++) if (await delay(5).then(() => ticks > 0)) break;
+  for (let tries = 0; tries < 100 && ticks < 2; tries++) await delay(5);
   expect(new Date().getFullYear()).toBeGreaterThan(2025);
   isOver = true;
   expect((await running).now).toBeGreaterThan(1000);
@@ -116,7 +120,11 @@ test("code outside keeps real timers and clocks while a simulation runs", async 
 test("it works on top of fake timers, and leaves them in place", async () => {
   vi.useFakeTimers({ now: 0 });
   try {
-    expect((await withGlobals(() => delay(500).then(() => Date.now() % 1000))).value).toBe(500);
+    const { value } = await withGlobals(async () => {
+      await delay(500);
+      return Date.now() % 1000;
+    });
+    expect(value).toBe(500);
     expect([Date.now(), vi.getTimerCount(), vi.isFakeTimers()]).toEqual([0, 0, true]);
   } finally {
     vi.useRealTimers();
@@ -133,7 +141,8 @@ test("a host's timers die with it, and its Date is its own clock's", async () =>
     );
     await rt.sleep(25);
     host.crash();
-    return rt.sleep(100).then(() => seen);
+    await rt.sleep(100);
+    return seen;
   });
   expect(value).toEqual([7, 7]);
 });
@@ -176,16 +185,19 @@ test("lru-cache expires entries in virtual time", async () => {
     // It takes an entry made at time 0 for one without a start.
     await rt.sleep(1);
     const cache = new LRUCache({ max: 2, ttl: 60_000 }).set("key", "value");
-    return [
-      await rt.sleep(59_000).then(() => cache.get("key")),
-      await rt.sleep(2000).then(() => cache.get("key")),
-    ];
+    await rt.sleep(59_000);
+    const before = cache.get("key");
+    await rt.sleep(2000);
+    return [before, cache.get("key")];
   });
   expect(value).toEqual(["value", undefined]);
 });
 
 test("a timer function that a module saved during one run follows later runs", async () => {
   let saved;
-  const body = () => new Promise((resolve) => (saved ??= setTimeout)(resolve, 5000));
+  const body = () => {
+    saved ??= setTimeout;
+    return new Promise((resolve) => saved(resolve, 5000));
+  };
   for (let run = 0; run < 2; run++) expect((await withGlobals(body)).now).toBe(5000);
 });

@@ -120,7 +120,7 @@ test("shrinking leaves only the fault that matters, and the report shows it with
 test("sim.pool models threads, a queue and durations", () =>
   underSeeds(async (rt, sim) => {
     const work = {
-      grow: (list) => (list.push(0), list.length),
+      grow: (list) => list.push(0),
       later: async () => (await import("node:os")).EOL,
     };
     const pool = sim.pool(work, {

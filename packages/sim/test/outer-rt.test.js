@@ -125,7 +125,9 @@ describe("nothing is said of a wait", () => {
     "made beside it after another timeout": beside((rt) => rt.timeout(5, (rt) => rt.sleep(2))),
     "made by a caller that the body woke": async (rt, rx) => {
       let signalStart;
-      const started = new Promise((resolve) => (signalStart = resolve));
+      const started = new Promise((resolve) => {
+        signalStart = resolve;
+      });
       const work = rt.timeout(10, async (rt) => {
         await rt.sleep(1);
         signalStart();

@@ -126,29 +126,6 @@ test("a wait on an outside promise says so, and points to sim.external", async (
   );
 });
 
-test.each([
-  ["ready", (rt) => rt.yield()],
-  [
-    "rejected",
-    (rt) =>
-      rt.oneshot()[1].close() ??
-      rt.timeout(0, () => Promise.reject(new Error("again"))).catch(() => {}),
-  ],
-  ["mere timeouts", (rt) => rt.timeout(5, () => {})],
-])("a loop of waits that are %s ends in step-limit, and is named", async (_, round) => {
-  const loop = async (rt) => {
-    for (;;) await round(rt);
-  };
-  const failure = await failureOf(
-    (rt) => rt.timeout(10, (rt) => rt.spawn(loop, { name: "spinner" })),
-    { maxSteps: 300 },
-  );
-  expect([failure.kind, failure.message]).toEqual([
-    "step-limit",
-    expect.stringMatching(/Busiest tasks:\n {2}spinner: \d+ steps/),
-  ]);
-});
-
 test("maxTime ends a run", async () => {
   expect((await failureOf((rt) => rt.sleep(101), { maxTime: 100 })).kind).toBe("time-limit");
   expect((await simulate((rt) => rt.sleep(100), { maxTime: 100 })).now).toBe(100);

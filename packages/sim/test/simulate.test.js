@@ -10,7 +10,10 @@ afterEach(() => {
 });
 
 test("virtual time is exact, however long", async () => {
-  const twice = await simulate((rt) => rt.sleep(10).then(() => rt.sleep(10)));
+  const twice = await simulate(async (rt) => {
+    await rt.sleep(10);
+    await rt.sleep(10);
+  });
   const month = await simulate((rt) => rt.sleep(30 * 86_400_000 + 0.5));
   expect([twice.now, twice.steps, month.now]).toEqual([20, 3, 30 * 86_400_000 + 0.5]);
 });
@@ -27,7 +30,8 @@ test("drawing from rt.rng shifts neither the schedule nor the network", async ()
     for (let i = 0; i < draws; i++) rt.rng.float();
     const socket = await sim.host("a").net.bindUdp(rt, { host: "a", port: 1 });
     const from = await sim.net.bindUdp(rt, { host: "0.0.0.0", port: 0 });
-    await from.sendTo(rt, Uint8Array.of(), socket.address).then(() => socket.recvFrom(rt));
+    await from.sendTo(rt, Uint8Array.of(), socket.address);
+    await socket.recvFrom(rt);
     return interleave("abc", 4)(rt);
   };
   expect(await simulate(body(9), { seed: 3 })).toEqual(await simulate(body(0), { seed: 3 }));
@@ -36,25 +40,30 @@ test("drawing from rt.rng shifts neither the schedule nor the network", async ()
 test("when the body ends, the time is recorded and other tasks unwind", async () => {
   const log = [];
   const { now } = await simulate(async (rt) => {
-    rt.spawn((rt) =>
-      rt.sleep(9999).finally(() => rt.shield((rt) => rt.sleep(50)).then(() => log.push("cleaned"))),
-    );
+    rt.spawn(async (rt) => {
+      try {
+        await rt.sleep(9999);
+      } finally {
+        await rt.shield((rt) => rt.sleep(50));
+        log.push("cleaned");
+      }
+    });
     await rt.sleep(5);
   });
   expect([now, log]).toEqual([5, ["cleaned"]]);
 });
 
+const fail = () => Promise.reject(new Error("lost"));
+
 test.each([
-  [
-    "a task that nobody joins",
-    (rt) => (rt.spawn(() => Promise.reject(new Error("lost"))), rt.sleep(1)),
-  ],
-  [
-    "a task as it unwinds",
-    (rt) => void rt.spawn((rt) => rt.sleep(9).catch(() => Promise.reject(new Error("lost")))),
-  ],
-  ["a host", (rt, sim) => (sim.host("a", () => Promise.reject(new Error("lost"))), rt.sleep(1))],
-])("a failure of %s fails the run", async (_, body) => {
+  ["a task that nobody joins", (rt) => rt.spawn(fail)],
+  ["a task as it unwinds", (rt) => rt.spawn((rt) => rt.sleep(9).catch(fail))],
+  ["a host", (_, sim) => sim.host("a", fail)],
+])("a failure of %s fails the run", async (_, start) => {
+  const body = async (rt, sim) => {
+    start(rt, sim);
+    await rt.sleep(1);
+  };
   expect(await rejection(simulate(body))).toMatchObject({
     kind: "error",
     cause: { message: "lost" },
@@ -66,27 +75,38 @@ test("microtask and nextTick chains settle before the clock moves", async () => 
 });
 
 test("simulations side by side, and under fake timers, run as they do alone", async () => {
-  const body = (rt) => rt.sleep(rt.rng.int(1, 99)).then(() => interleave("abcd", 900)(rt));
+  const body = async (rt) => {
+    await rt.sleep(rt.rng.int(1, 99));
+    return interleave("abcd", 900)(rt);
+  };
   const alone = [];
   for (const seed of [1, 2, 3]) alone.push(await simulate(body, { seed }));
   vi.useFakeTimers();
   expect(await Promise.all([1, 2, 3].map((seed) => simulate(body, { seed })))).toEqual(alone);
 });
 
+/** An object whose `hasFired` is set by a timer of 1 ms. */
+function startTimer() {
+  const timer = { hasFired: false };
+  setTimeout(() => {
+    timer.hasFired = true;
+  }, 1);
+  return timer;
+}
+
 test("a long run lets real timers fire", async () => {
-  let hasFired = false;
-  await simulate(async (rt, sim) => {
-    await sim.external(rt, async () => void setTimeout(() => (hasFired = true), 1));
-    for (;;) if (await rt.yield().then(() => hasFired)) return;
+  const { value } = await simulate(async (rt, sim) => {
+    const timer = await sim.external(rt, async () => startTimer());
+    while (!timer.hasFired) await rt.yield();
+    return timer;
   });
-  expect(hasFired).toBe(true);
+  expect(value.hasFired).toBe(true);
 });
 
 test("so do many short runs in a row", async () => {
-  let [hasFired, runs] = [false, 0];
-  setTimeout(() => (hasFired = true), 1);
-  for (; runs < 100_000; runs++) if (await simulate(() => {}).then(() => hasFired)) break;
-  expect(runs).toBeLessThan(100_000);
+  const timer = startTimer();
+  for (let runs = 0; runs < 100_000 && !timer.hasFired; runs++) await simulate(() => {});
+  expect(timer.hasFired).toBe(true);
 });
 
 test("external holds the world still for real I/O", async () => {
@@ -104,7 +124,11 @@ test("timers due together fire in every order", async () => {
   const seen = [];
   const body = async (rt) => {
     let order = "";
-    await Promise.all(["a", "b", "c"].map((name) => rt.sleep(5).then(() => (order += name))));
+    const wake = async (name) => {
+      await rt.sleep(5);
+      order += name;
+    };
+    await Promise.all(["a", "b", "c"].map(wake));
     return order;
   };
   await explore(collecting(seen, body), { seed: 1, runs: 100 });
