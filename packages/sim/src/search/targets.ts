@@ -1,6 +1,5 @@
 import type { Rng } from "@anyrt/core";
 import type { Shard } from "../options.js";
-import { hashText } from "../world/hash.js";
 import { Agenda } from "./agenda.js";
 import { codeOf } from "./gather.js";
 import { MANNERS } from "./priority.js";
@@ -133,7 +132,7 @@ export class Targets {
     const { index, count } = this.shard;
     if (this.listed.has(id)) return;
     this.listed.add(id);
-    const isOwn = count === 1 || (hashText(id) >>> 0) % count === index;
+    const isOwn = this.listed.size % count === index;
     agenda.add(item, weight * (1 - this.rng.float() / 2), isOwn ? 0 : 1);
   }
 
