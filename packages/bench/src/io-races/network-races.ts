@@ -121,8 +121,10 @@ const lostAcknowledgement: IoRace<SocketIoClient> = {
     await api.join(rt);
     const app = startApp(async ({ io }) => {
       const socket = io("http://api.test", { transports: ["websocket"] });
-      // The call may fail, but it must end.
-      await Promise.allSettled([socket.emitWithAck("save", "a note")]);
+      for (const note of times(5, (index) => `note ${index}`)) {
+        // A call may fail, but it must end.
+        await Promise.allSettled([socket.emitWithAck("save", note)]);
+      }
     });
     await restartSoon(sim, api);
     await app.join(rt);
