@@ -146,6 +146,16 @@ test("300 connections that read none of their answers or streams", LONG, async (
   await server.expectAlive();
 });
 
+test("idle connections keep nothing of their last messages", LONG, async () => {
+  const rt = nodeRuntime();
+  const server = await smallServer(rt);
+  const text = "x".repeat(10e6);
+  for (const _ of upTo(30)) {
+    const { api } = await server.client();
+    expect(await api.large(rt, 0, 10e6, text)).toHaveLength(10e6);
+  }
+});
+
 test("ten times maxConnections", LONG, async () => {
   const rt = nodeRuntime();
   const server = await smallServer(rt);

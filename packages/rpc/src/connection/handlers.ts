@@ -276,6 +276,9 @@ export class Handlers {
       ending = await invocation.stream(rt, ending.value, outlet, this.needsCredit);
     }
     if (ending) invocation.conclude(ending);
+    // Only the text is counted, so the value must not be kept through the wait below.
+    running = undefined;
+    ending = undefined;
     const bytes = outlet.hasRoom ? 0 : textBytes(invocation.answer ?? "");
     answers.unsent += bytes;
     while (!outlet.hasRoom && !rt.isCancelled && id !== undefined) {

@@ -144,9 +144,11 @@ export class Outbox implements Outlet, Debtor {
     this.startWatchdog = startWatchdog;
     for (;;) {
       await wait(rt, this.nonEmpty);
-      const slice = this.nextSlice();
+      let slice = this.nextSlice();
       await this.transport.send(rt, slice, this.onProgress);
       this.drop(slice);
+      // A function that awaits keeps its variables, and a connection can be idle for long.
+      slice = [];
     }
   }
 

@@ -34,6 +34,7 @@ export class Reader {
   private oddity: string | undefined = undefined;
   private isReporting = false;
   private readonly intake: Intake;
+  private readonly reply = this.sendAnswer.bind(this);
 
   constructor(
     private readonly transport: Transport,
@@ -46,30 +47,18 @@ export class Reader {
   /** Reads until the peer ends its side. Handlers are children of `rt`. Cancelling rejects. */
   async run(rt: AsyncRuntime): Promise<void> {
     const { intake, settings, transport } = this;
-    const { calls, handlers, outbox } = this.parts;
-    const reply = (text: string | undefined): void => {
-      if (text !== undefined) outbox.pushAnswer(text);
-    };
     try {
       for (;;) {
-        const items = await transport.receive(rt, settings.maxMessageSize);
+        let items = await transport.receive(rt, settings.maxMessageSize);
         if (items === undefined) return;
         // An iterator that lives across an await is really allocated.
         for (let index = 0; index < items.length; index++) {
-          const item = items[index]!;
-          if (typeof item !== "string") {
-            this.fail(item);
-            continue;
-          }
-          this.parts.liveness.noteSign();
-          const parsed = intake.parse(item) ?? (await this.holdForMemory(rt, item));
-          if (this.isForHandlers(rt, parsed, item.length)) {
-            if (this.isPiped && handlers.lacksPlaces(parsed)) await this.holdForPlaces(rt, parsed);
-            if (handlers.mustPause(parsed, calls.hasAsked)) await handlers.pause(rt);
-            handlers.accept(rt, parsed, intake.cost, reply);
-          }
+          const waiting = this.takeIn(rt, items[index]!);
+          if (waiting) await waiting;
           intake.release();
         }
+        // A function that awaits keeps its variables, and a connection can be idle for long.
+        items = undefined;
       }
     } finally {
       intake.release();
@@ -94,12 +83,45 @@ export class Reader {
     return this.settings.drain && !this.parts.calls.isWaiting;
   }
 
-  private holdForMemory(rt: AsyncRuntime, text: string): Promise<Parsed> {
-    return this.whileDeaf(this.intake.hold(rt, text, this.isPiped ? PIPED_HOLD_MS : HOLD_MS));
+  /** This and the next steps give a promise only if they have to wait. */
+  private takeIn(rt: AsyncRuntime, item: string | Unanswered): Promise<void> | void {
+    if (typeof item !== "string") return this.fail(item);
+    this.parts.liveness.noteSign();
+    const parsed = this.intake.parse(item);
+    return parsed ? this.route(rt, parsed, item.length) : this.holdForMemory(rt, item);
   }
 
-  private holdForPlaces(rt: AsyncRuntime, parsed: Parsed): Promise<void> {
-    return this.whileDeaf(this.parts.handlers.waitForPlaces(rt, parsed, PIPED_HOLD_MS));
+  private async holdForMemory(rt: AsyncRuntime, text: string): Promise<void> {
+    const ms = this.isPiped ? PIPED_HOLD_MS : HOLD_MS;
+    const parsed = await this.whileDeaf(this.intake.hold(rt, text, ms));
+    await this.route(rt, parsed, text.length);
+  }
+
+  private route(rt: AsyncRuntime, parsed: Parsed, bytes: number): Promise<void> | void {
+    if (!this.isForHandlers(rt, parsed, bytes)) return;
+    const mustHold = this.isPiped && this.parts.handlers.lacksPlaces(parsed);
+    return mustHold ? this.holdForPlaces(rt, parsed) : this.handOver(rt, parsed);
+  }
+
+  private async holdForPlaces(rt: AsyncRuntime, parsed: Parsed): Promise<void> {
+    await this.whileDeaf(this.parts.handlers.waitForPlaces(rt, parsed, PIPED_HOLD_MS));
+    await this.handOver(rt, parsed);
+  }
+
+  private handOver(rt: AsyncRuntime, parsed: Parsed): Promise<void> | void {
+    const { calls, handlers } = this.parts;
+    if (handlers.mustPause(parsed, calls.hasAsked)) return this.pauseFor(rt, parsed);
+    handlers.accept(rt, parsed, this.intake.cost, this.reply);
+  }
+
+  private async pauseFor(rt: AsyncRuntime, parsed: Parsed): Promise<void> {
+    const { handlers } = this.parts;
+    await handlers.pause(rt);
+    handlers.accept(rt, parsed, this.intake.cost, this.reply);
+  }
+
+  private sendAnswer(text: string | undefined): void {
+    if (text !== undefined) this.parts.outbox.pushAnswer(text);
   }
 
   private whileDeaf<T>(holding: Promise<T>): Promise<T> {
