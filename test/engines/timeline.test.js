@@ -1,3 +1,4 @@
+import { createServer } from "node:http";
 import { simulate, toHtml } from "@anyrt/sim";
 import { expect, test } from "vitest";
 import { interleave } from "../../packages/sim/test/programs.js";
@@ -45,4 +46,18 @@ test("100,000 steps can be viewed whole, zoomed and stepped through", async () =
     expect.stringMatching(/^step 3 .*programs\.js:\d+/),
     [],
   ]);
+});
+
+test("a run that speaks HTTP opens whole, with a row for each host and its messages written out", async () => {
+  const body = async (rt, sim) => {
+    const server = createServer((_, response) => response.end());
+    await sim.host("pay", () => server.listen(80)).join(rt);
+    await sim.host("shop", () => fetch("http://pay.test/charge")).join(rt);
+  };
+  const { trace } = await simulate(body, { node: true, seed: 1, trace: true });
+  const { page, errors } = await openPage({ html: toHtml(trace) });
+  expect(await page.locator("#lanes div").allTextContents()).toEqual(["test", "pay", "shop"]);
+  // Two marks alone would be about 2,000 pixels.
+  expect(await pixelsOf(page, [0x0b, 0x8a, 0x5c])).toBeGreaterThan(6000);
+  expect(errors).toEqual([]);
 });

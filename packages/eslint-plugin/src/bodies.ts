@@ -4,7 +4,7 @@ import { anyrtNameOf, importOf, isAnyrt } from "./imports.js";
 import type { Node, Source } from "./linter.js";
 import type { Places } from "./places.js";
 import { BODY_METHODS, type Runtimes } from "./runtimes.js";
-import { functionOf, methodOf, parametersOf, unwrap } from "./syntax.js";
+import { functionOf, keyOf, methodOf, parametersOf, unwrap } from "./syntax.js";
 
 /** A call that takes a body. */
 interface Taker {
@@ -33,6 +33,13 @@ const BODY_FUNCTIONS: ReadonlyMap<string, number> = new Map([
   ["simTest", 1],
   ["run", 0],
 ]);
+
+/** `simTest` for `simTest.only`, `simTest.skip` and `simTest.each(cases)`, and else `callee`. */
+function withoutModifier(callee: Node): Node {
+  const member = callee.callee ?? callee;
+  if (member.type !== "MemberExpression") return callee;
+  return /^(only|skip|each)$/.test(keyOf(member) ?? "") ? withoutModifier(member.object!) : callee;
+}
 
 /** Tells the calls that take a body from others of the same name. */
 export class BodyFinder {
@@ -67,7 +74,7 @@ export class BodyFinder {
   }
 
   private asFunction(call: Node): Taker | undefined {
-    const { module = "", name = "" } = importOf(this.source, call.callee!) ?? {};
+    const { module = "", name = "" } = importOf(this.source, withoutModifier(call.callee!)) ?? {};
     const index = BODY_FUNCTIONS.get(name);
     if (index === undefined || !isAnyrt(module)) return undefined;
     if (name === "run" && !module.endsWith("/auto")) return undefined;

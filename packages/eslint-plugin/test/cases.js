@@ -38,6 +38,8 @@ const takers = [
   taker("simulate", "const rt = createNodeRuntime(); simulate($);"),
   taker("explore", "const rt = createNodeRuntime(); explore($);"),
   taker("simTest", 'import { simTest } from "anyrt/sim/vitest"; simTest("a", $);'),
+  taker("simTest.only", 'import { simTest } from "anyrt/sim/jest"; simTest.only("a", $);'),
+  taker("simTest.each", 'import { simTest } from "anyrt/sim/jest"; simTest.each([1])("a", $);'),
   taker("withRuntime", 'import { withRuntime } from "@anyrt/effect"; withRuntime($);'),
   taker("run", 'import { run } from "anyrt/auto"; run($, { runtime: rt });'),
   taker("a renamed import", 'import { run as go } from "@anyrt/auto"; go($);'),

@@ -33,6 +33,8 @@ export interface TraceNote {
   lane: number;
   /** What happened. */
   text: string;
+  /** True for a message that the simulator could read, such as an HTTP request. */
+  isReadable?: boolean | undefined;
   /** The line that it goes back to, as "file:line". */
   location?: string | undefined;
   /** For a message, the number of the step that sent it. */
@@ -86,6 +88,7 @@ export function buildTrace({ seed, entries, problem }: Outcome<unknown>): Trace 
       const { kind, text } = entry;
       const note: TraceNote = { kind, after: number, time, lane: indexOf(host, host), text, cause };
       if (entry.origin) note.location = locationOf(entry.origin);
+      if (kind === "message" && !entry.isPlumbing) note.isReadable = true;
       trace.notes.push(note);
     }
   }

@@ -81,6 +81,10 @@ export function startPage(ViewClass: typeof View, PainterClass: typeof Painter):
   element("title").textContent = failure ? kind + failure.summary : "The run passed";
   element("title").className = failure ? "failed" : "";
   element("facts").textContent = `Seed ${seed}, ${steps.length} steps.`;
+  // A short story is best seen whole. Its lanes are mostly Node's own, so hosts say more.
+  if (view.hasStory && view.wholeRunZoom >= 4) view.zoom = view.wholeRunZoom;
+  view.isByHost = view.hasStory;
+  (element("hosts") as HTMLInputElement).checked = view.isByHost;
   view.reveal(Infinity);
   redraw();
 }

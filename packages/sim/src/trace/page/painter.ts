@@ -7,6 +7,7 @@ export class Painter {
     dense: "#5b8def",
     wake: "#7a8499",
     message: "#0b8a5c",
+    plumbing: "#cdeadd",
     fault: "#b45309",
     note: "#6d28d9",
     failure: "#d92d20",
@@ -31,7 +32,8 @@ export class Painter {
     this.paintRows();
     if (view.zoom >= 1) this.paintArrows();
     this.paintItems();
-    if (view.zoom < 36) this.paintFaultLabels();
+    if (view.hasStory) this.paintStory();
+    else if (view.zoom < 36) this.paintFaultLabels();
     this.paintAxis();
   }
 
@@ -72,9 +74,13 @@ export class Painter {
     const height = canvas.clientHeight;
     const lastX = new Map<number, number>();
     for (let column = view.first; column <= view.last; column++) {
-      const { kind, lane, text } = view.items[column]!;
+      const { kind, lane, text: wholeText, isReadable } = view.items[column]!;
+      // The arrow already says who sent a message to whom.
+      const text =
+        kind === "message" ? wholeText.slice(wholeText.indexOf(": ") + 1).trim() : wholeText;
+      const isPlumbing = view.hasStory && kind === "message" && !isReadable;
       const [x, y] = [Math.floor(view.x(column)), view.y(lane)];
-      const color = column === failed ? "failure" : kind;
+      const color = column === failed ? "failure" : isPlumbing ? "plumbing" : kind;
       if (y < -rowHeight || y > height || (color === "step" && lastX.get(y) === x)) continue;
       lastX.set(y, x);
       this.fill(
@@ -88,7 +94,13 @@ export class Painter {
       if (zoom < 36) continue;
       const fitting = Math.floor((width - 4) / 5.8);
       const shown = text.length > fitting ? `${text.slice(0, fitting - 1)}…` : text;
-      this.write(color === "step" ? colors.ink : "#fff", shown, x + 3, y + 17, width - 5);
+      this.write(
+        color === "step" || isPlumbing ? colors.ink : "#fff",
+        shown,
+        x + 3,
+        y + 17,
+        width - 5,
+      );
     }
   }
 
@@ -109,11 +121,36 @@ export class Painter {
     }
   }
 
+  /** Writes each readable message, fault and note in sight on a line of its own, below its mark. */
+  private paintStory(): void {
+    const { pen, view } = this;
+    const { clientWidth, clientHeight } = view.canvas;
+    let y = view.rowY(view.rows.length + 1);
+    pen.save();
+    pen.font = "13px system-ui, sans-serif";
+    pen.globalCompositeOperation = "destination-over";
+    for (let column = view.first; column <= view.last && y < clientHeight; column++) {
+      const { kind, lane, time, text, location, isReadable } = view.items[column]!;
+      if (kind === "step" || (kind === "message" && !isReadable)) continue;
+      const line = [view.formatTime(time), text, location].filter(Boolean).join("   ");
+      const x = view.x(column) + 2;
+      const width = pen.measureText(line).width + 10;
+      const left = x + width > clientWidth ? x - width + 1 : x;
+      const top = view.y(lane) + view.rowHeight - 4;
+      this.write("#fff", line, left + 5, y + 15);
+      this.fill(this.colors[kind], left, y, width, 21);
+      this.fill(this.colors[kind], x, top, 1, y - top);
+      y += view.rowHeight;
+    }
+    pen.restore();
+  }
+
   private paintArrows(): void {
     const { pen, view } = this;
     pen.save();
     for (let column = view.first; column <= view.last; column++) {
-      const { cause, lane, kind } = view.items[column]!;
+      const { cause, lane, kind, isReadable } = view.items[column]!;
+      if (view.hasStory && kind === "message" && !isReadable) continue;
       const from = view.columnOf.get(cause);
       const rise = from === undefined ? 0 : view.y(lane) - view.y(view.items[from]!.lane);
       if (!rise) continue;

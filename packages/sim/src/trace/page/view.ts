@@ -10,6 +10,7 @@ export interface Item {
   readonly time: number;
   readonly lane: number;
   readonly text: string;
+  readonly isReadable?: boolean | undefined;
   readonly location?: string | undefined;
   readonly cause?: number | undefined;
 }
@@ -23,6 +24,8 @@ export class View {
   /** Room for the failure's mark after the last column. */
   readonly margin = 60;
   readonly items: readonly Item[];
+  /** Whether the run has readable messages, which are then written out below the rows. */
+  readonly hasStory: boolean;
   readonly columnOf: ReadonlyMap<number | undefined, number>;
 
   /** The first column in sight, the pixels scrolled down, and the pixels per column. */
@@ -45,6 +48,7 @@ export class View {
       ...trace.steps.map((step) => ({ ...step, kind: "step" as const, text: step.label })),
       ...trace.notes.map((note) => ({ ...note, number: note.after + 0.5 })),
     ].toSorted((a, b) => a.number - b.number);
+    this.hasStory = trace.notes.some(({ isReadable }) => isReadable);
     this.columnOf = new Map(this.items.map((item, column) => [item.number, column]));
   }
 
