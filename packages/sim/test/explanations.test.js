@@ -1,6 +1,6 @@
 // What a report says of code that was not written for anyrt.
 
-import { readFile } from "node:fs/promises";
+import { readFile, writeFile } from "node:fs/promises";
 import { setTimeout as delay } from "node:timers/promises";
 import { explore, simulate, toChromeTrace } from "@anyrt/sim";
 import PQueue from "p-queue";
@@ -51,6 +51,15 @@ describe("the steps of a report", () => {
     const { trace } = await failureOf(body);
     const laneAt = (time) => trace.steps.find((step) => step.time === time).lane;
     expect([laneAt(111), laneAt(121)]).toEqual([laneAt(1), laneAt(2)]);
+  });
+
+  test("keep a chain's lane through Node's own promises", async () => {
+    const body = async () => {
+      await Promise.all([writeFile("a", "text"), writeFile("b", "text")]);
+      throw new Error("done");
+    };
+    const { trace } = await failureOf(body, { node: true });
+    expect(trace.lanes.map(({ name }) => name)).toEqual(["main", "main#1", "main#2"]);
   });
 
   test("give the line that set each timer, and the line that called it", async () => {

@@ -1,5 +1,5 @@
 import { runIn } from "@anyrt/core/kit";
-import { BaseCallback } from "../world/callback.js";
+import { BaseCallback, callerOn } from "../world/callback.js";
 import type { TimerCallback } from "../world/loop.js";
 import type { Scene, Stage } from "./scene.js";
 
@@ -23,7 +23,7 @@ export class PendingTimer extends BaseCallback implements TimerCallback {
     private readonly callback: () => void,
     readonly delay: number,
   ) {
-    super(scene.world, scene.caller(), kind);
+    super(scene.world, callerOn(scene.world, scene.machine, true), kind);
     this.stage = scene.stage;
     this.set();
   }

@@ -14,12 +14,12 @@ export interface Caller {
   readonly context: ContextSnapshot | undefined;
 }
 
-/** The code that is running now on `machine`. */
-export function callerOn({ registry }: World, machine: Machine): Caller {
+/** The code that is running now on `machine`, and that asks for a timer or else for I/O. */
+export function callerOn({ registry }: World, machine: Machine, isTimer = false): Caller {
   return {
     task: registry.taskOn(machine),
     origin: registry.locateCallback(),
-    chain: registry.chains?.suspend(),
+    chain: registry.chains?.suspend(isTimer),
     context: machine.contexts?.capture(),
   };
 }

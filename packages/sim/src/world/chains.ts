@@ -7,11 +7,16 @@ import type { SimTask } from "./sim-task.js";
 
 /** One async chain, from a point at which it was suspended. */
 export class Chain {
-  /** The earlier chain that this one turned out to continue. */
+  /** An earlier part of the same chain, once that is known. */
   continues: Chain | undefined = undefined;
+  /** For an `await`: the callback asked for just before, which its promise may merely wrap. */
+  mayWrap: Chain | undefined = undefined;
 
-  /** A chain without a task of its own stands for `task` itself. */
-  constructor(readonly ownTask?: SimTask) {}
+  /** `number` grows with each chain. With `ownTask`, it stands for that task itself. */
+  constructor(
+    readonly number: number,
+    readonly ownTask?: SimTask,
+  ) {}
 }
 
 /** What is known of a promise. */
@@ -24,24 +29,42 @@ interface Birth {
   readonly chain: Chain | undefined;
 }
 
+/** The first part of the chain that `chain` is a part of. */
+export function firstOf(chain: Chain): Chain {
+  let first = chain;
+  while (first.continues) first = first.continues;
+  return first;
+}
+
+function join(a: Chain, b: Chain): void {
+  const [older, newer] = [firstOf(a), firstOf(b)].toSorted((x, y) => x.number - y.number);
+  if (older !== newer) newer!.continues = older;
+}
+
 /** Follows the async chains of one run. Without word of promises it goes by callbacks alone. */
 export class Chains {
   private readonly births = new WeakMap<object, Birth>();
   private readonly taskChains = new Map<SimTask, Chain>();
+  private count = 0;
+  private ofStep: Chain | undefined = undefined;
   private current: Chain | undefined = undefined;
   private stretch: Chain[] = [];
+  private callbacksInStretch: Chain[] = [];
+  /** Whether the stretch has begun one I/O operation, and set no timer. */
+  private isOneOperation = false;
 
   /** Says that a step begins, which belongs to `chain`, or else to `task` itself. */
   stepBegan(task: SimTask, chain: Chain | undefined): void {
-    if (chain === undefined && !this.taskChains.has(task))
-      this.taskChains.set(task, new Chain(task));
+    if (!this.taskChains.has(task)) this.taskChains.set(task, new Chain(-1, task));
+    this.ofStep = chain;
     this.resume(chain ?? this.taskChains.get(task));
   }
 
   /** Says that the running code has asked for a callback, and gives the chain that it belongs to. */
-  suspend(): Chain {
-    const chain = new Chain();
-    this.stretch.push(chain);
+  suspend(isTimer: boolean): Chain {
+    const chain = this.addSuspension();
+    this.isOneOperation = !isTimer && this.callbacksInStretch.length === 0;
+    this.callbacksInStretch.push(chain);
     return chain;
   }
 
@@ -54,27 +77,41 @@ export class Chains {
   /** Says that the reaction which settles `promise` begins. */
   reactionBegan(promise: object): void {
     const chain = this.births.get(promise)?.chain;
-    if (chain) this.resume(chain);
+    if (chain === undefined) return;
+    if (chain.mayWrap && chain.mayWrap === this.ofStep) join(chain, chain.mayWrap);
+    this.resume(chain);
+  }
+
+  private addSuspension(): Chain {
+    const chain = new Chain(this.count++);
+    this.stretch.push(chain);
+    return chain;
   }
 
   private chainAwaiting(promise: object): Chain | undefined {
     const birth = this.births.get(promise);
     // The simulator itself waits on promises from outside the run, to get its turns.
     if (birth === undefined) return this.current;
-    if (birth.stretch !== this.stretch) return this.suspend();
     // A promise that was made before a suspension in this stretch is taken to wait for that.
-    return birth.chain ?? this.stretch[birth.index] ?? this.suspend();
+    const isRecent = birth.stretch === this.stretch;
+    const known = isRecent ? (birth.chain ?? this.stretch[birth.index]) : undefined;
+    if (known) return known;
+    const chain = this.addSuspension();
+    chain.mayWrap = this.callbacksInStretch.at(-1);
+    return chain;
   }
 
   private resume(chain: Chain | undefined): void {
     const last = this.stretch.at(-1);
-    if (last) last.continues = this.current;
+    if (last) {
+      // Node wraps an operation in promises of its own, which are no chains beside it.
+      for (const part of this.isOneOperation ? this.stretch : [last]) part.continues = this.current;
+      // After several callbacks it is more likely to wait for all of them.
+      if (this.callbacksInStretch.length > 1) last.mayWrap = undefined;
+      this.callbacksInStretch = [];
+      this.isOneOperation = false;
+    }
     this.stretch = [];
     this.current = chain && firstOf(chain);
   }
-}
-
-/** The first part of the chain that `chain` is a part of. */
-export function firstOf(chain: Chain): Chain {
-  return chain.continues ?? chain;
 }
