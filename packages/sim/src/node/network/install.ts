@@ -1,4 +1,3 @@
-import { processWide } from "@anyrt/core/kit";
 import type { SimulatedGlobals } from "../../globals/install.js";
 import type { Patches } from "../../globals/patches.js";
 import type { Scene, Stage } from "../../globals/scene.js";
@@ -15,23 +14,18 @@ import { mainGlobal, prepareFetch, routeFetch } from "../internals/undici.js";
 import { tameUndiciPackages } from "../internals/undici-package.js";
 import { Gateway } from "./gateway.js";
 
-/**
- * The patches may be those of another copy of this package, as when `register` is an ES module and
- * the tests are CommonJS. So each run says how to make its gateways.
- */
-const { makers, gateways } = processWide("sim.network", () => ({
-  makers: new WeakMap<Stage, (scene: Scene) => Gateway>(),
-  gateways: new WeakMap<Scene, Gateway>(),
-}));
+// The patches may be those of another copy of this package, as when `register` is an ES module and
+// the tests are CommonJS. So each run says how to make its gateways, under keys that copies share.
+const MAKE_GATEWAY = Symbol.for("anyrt.sim.makeGateway");
+const GATEWAY = Symbol.for("anyrt.sim.gateway");
 
-function gatewayOf(scene: Scene | undefined): Gateway | undefined {
-  if (!scene?.stage.simulatesNode) return undefined;
-  let gateway = gateways.get(scene);
-  if (gateway === undefined) {
-    gateway = makers.get(scene.stage)!(scene);
-    gateways.set(scene, gateway);
-  }
-  return gateway;
+type NetworkStage = Stage & { [MAKE_GATEWAY]?: (scene: Scene) => Gateway };
+type NetworkScene = Scene & { stage: NetworkStage; [GATEWAY]?: Gateway | undefined };
+
+function gatewayOf(scene: NetworkScene | undefined): Gateway | undefined {
+  if (scene === undefined) return undefined;
+  scene[GATEWAY] ??= scene.stage[MAKE_GATEWAY]?.(scene);
+  return scene[GATEWAY];
 }
 
 function hooksOn(patches: Patches): Hooks<Gateway> {
@@ -77,6 +71,6 @@ export async function prepareNetwork(patches: Patches): Promise<void> {
 /** Puts Node's network modules and timers under one run. */
 export function installNetwork(cluster: Cluster, { patches, stage }: SimulatedGlobals): void {
   patchNetwork(patches);
-  makers.set(stage, (scene) => new Gateway(scene, cluster));
+  Object.assign(stage, { [MAKE_GATEWAY]: (scene: Scene) => new Gateway(scene, cluster) });
   stage.cleanUps.push(routeFetch(hooksOn(patches)));
 }
