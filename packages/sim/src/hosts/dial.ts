@@ -97,9 +97,20 @@ export class Dial {
       if (acceptor) this.answer(undefined, this.connection);
       else this.fail("ECONNREFUSED", "was refused");
     });
-    if (acceptor === undefined) return;
+    if (acceptor === undefined) return this.explainRefusal();
     this.route.target.open(far);
     acceptor.offer(far);
+  }
+
+  /** Many servers listen on loopback by default, and the refusal alone would not say so. */
+  private explainRefusal(): void {
+    const { journal, time } = this.net.network.world;
+    const { target, to } = this.route;
+    if (!journal.isKeeping || target === this.net) return;
+    const host = ["127.0.0.1", "::1"].find((ip) => target.tcp.find({ ...to, host: ip }).length > 0);
+    if (host === undefined) return;
+    const text = `${target.name} listens on port ${to.port} at ${host}, which other hosts cannot reach. Listen on 0.0.0.0`;
+    journal.note({ kind: "message", time, text, host: target.name, cause: undefined });
   }
 
   private fail(code: string, text: string): void {

@@ -74,6 +74,20 @@ describe("hosts", () => {
       expect(await failureOf(dns.promises.resolveMx("pay"))).toMatchObject({ code: "ENODATA" });
     }));
 
+  test.each([
+    ["upgrade", { headers: { connection: "upgrade", upgrade: "echo" } }],
+    ["connect", { method: "CONNECT" }],
+  ])("a handler of %s has its host's clock", (event, options) =>
+    run(async (rt, sim) => {
+      const server = http.createServer().on(event, (_request, socket) => {
+        setTimeout(() => socket.destroy(), 25_000);
+      });
+      await sim.host("pay.test", () => listen(server, 80)).join(rt);
+      await errorOf(http.request("http://pay.test", options).end());
+      expect(Math.floor(rt.now() / 1000)).toBe(25);
+    }),
+  );
+
   test("the Date header follows the server's own clock", () =>
     run(async (rt, sim) => {
       await sim.host("pay.test", serveHttp(tellAddress), { clockOffset: 3_600_000 }).join(rt);
@@ -311,6 +325,16 @@ describe("reports", () => {
     );
     expect(failure.kind).toBe("deadlock");
     expect(failure.message).toContain("test -> pay: GET /stock is stuck in a partition");
+  });
+
+  test("a server that listens only on loopback is pointed out", async () => {
+    const failure = await failureOf(
+      run(async (rt, sim) => {
+        await sim.host("pay", () => listen(http.createServer(), 80, "localhost")).join(rt);
+        await get("http://pay");
+      }),
+    );
+    expect(failure.message).toContain("pay listens on port 80 at 127.0.0.1");
   });
 
   test("an unknown host is among the faults, though the program hid the error", async () => {

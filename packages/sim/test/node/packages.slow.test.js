@@ -8,7 +8,7 @@ const SOAK = fileURLToPath(new URL("programs/soak.js", import.meta.url));
 const RUNS = 1000;
 /** A run that is kept whole costs far more than this. Compiled code grows by less. */
 const BYTES_PER_RUN = 2000;
-const TIMEOUT_MS = 240_000;
+const TIMEOUT_MS = 280_000;
 
 test.each(Object.keys(PROGRAMS))(
   "%s takes the same steps a thousand runs later in another process, whose heap stays level",

@@ -34,7 +34,9 @@ function dateOf(host: HeaderHost): string {
 /** Whether an object of headers, or a list of names and values or of pairs, sets the date. */
 function hasDate(headers: unknown): boolean {
   const names = Array.isArray(headers)
-    ? headers.flatMap((item, i) => (Array.isArray(item) ? [item[0]] : i % 2 === 0 ? [item] : []))
+    ? headers.flatMap((item: unknown, i): unknown[] =>
+        Array.isArray(item) ? [item[0]] : i % 2 === 0 ? [item] : [],
+      )
     : Object.keys(headers ?? {});
   return names.some((name) => /^date$/i.test(String(name)));
 }

@@ -83,6 +83,13 @@ export function superviseParsers(hooks: Hooks<ParserHost>): void {
       return real.apply(this, parameters);
     };
   });
+  // Freeing a parser drops its async context, in the very callback that goes on to emit "upgrade".
+  // That context is what keeps the handler in the simulation. The parser's next use drops it anyway.
+  hooks.replace<Parser>("HTTPParser", HTTPParser.prototype, "free", (real) => {
+    return function () {
+      return hooks.current() ? undefined : real.call(this);
+    };
+  });
   hooks.replace<Parser>("HTTPParser", HTTPParser.prototype, "remove", (real) => {
     return function () {
       this[USE]?.host.dismiss(this[USE]);

@@ -28,6 +28,7 @@ interface NativeClass {
 }
 
 type Handled<T> = T & { _handle: object | null; _peername?: unknown };
+type Written = (error: Error) => void;
 type Chunks = Array<{ chunk: string | Uint8Array }>;
 
 const load = builtins("node: true");
@@ -84,7 +85,7 @@ function interceptClients(hooks: Hooks<SocketMaker>): void {
   });
 
   hooks.replace<Socket>("net.Socket", prototype, "_writeGeneric", (real) => {
-    return function (isMany: boolean, data: Chunks | string, encoding: string, done: Function) {
+    return function (isMany: boolean, data: Chunks | string, encoding: string, done: Written) {
       const maker = hooks.current();
       const handle = maker && bottomHandle(this);
       if (handle instanceof StreamHandle) {

@@ -102,7 +102,7 @@ export const SOCKET_CASES = {
     const server = echoServer();
     const port = await listen(server);
     const addresses = ["127.0.0.2", HOST].map((address) => ({ address, family: 4 }));
-    const lookup = (_name, _options, callback) => setImmediate(callback, null, addresses);
+    const lookup = (_name, _options, callback) => setImmediate(() => callback(null, addresses));
     const client = net.connect({ port, host: "two.test", lookup, autoSelectFamily: true });
     await once(client, "connect");
     client.end("second");
