@@ -25,7 +25,8 @@ export class Cluster implements Stage {
   }
 
   get net(): SimNet {
-    return (this.testNet ??= new SimNet(this.network, this.claim(TEST_HOST)));
+    this.testNet ??= new SimNet(this.network, this.claim(TEST_HOST));
+    return this.testNet;
   }
 
   addHost<T>(name: string, body: HostBody<T>, options: HostOptions): Host<T> {

@@ -21,21 +21,21 @@ export const realProcess: NodeJS.Process | undefined = isNode
   ? (host!.getBuiltinModule!("node:vm").runInThisContext("process") as NodeJS.Process)
   : undefined;
 
-const uptime = isNode ? host!.uptime : undefined;
-const performanceNow = processWide("sim.now", () => performance.now.bind(performance));
-
-/** Real milliseconds, for time budgets. */
-export function realNow(): number {
-  return uptime ? uptime() * 1000 : performanceNow();
+// On Node, a first look at `performance` or `crypto` loads dozens of modules, so both are avoided.
+function captureClock(): () => number {
+  const uptime = isNode ? host!.uptime : undefined;
+  return uptime ? () => uptime() * 1000 : performance.now.bind(performance);
 }
 
-const getRandomValues = processWide("sim.getRandomValues", () =>
-  crypto.getRandomValues.bind(crypto),
-);
+/** Real milliseconds, for time budgets. */
+export const realNow: () => number = processWide("sim.now", captureClock);
+
+const random = processWide("sim.random", () => Math.random);
 
 /** A seed for a caller that gave none. */
 export function randomSeed(): number {
-  return getRandomValues(new Uint32Array(1))[0]!;
+  // The clock keeps seeds apart where a test has replaced `Math.random`.
+  return (random() * 2 ** 32 + realNow() * 1000) >>> 0;
 }
 
 /** An environment variable, unless it is empty or the engine has none to give. */

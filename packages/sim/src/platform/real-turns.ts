@@ -11,8 +11,6 @@ type Schedule = (callback: () => void) => unknown;
 const MAX_BATCH = 512;
 const MIN_BATCH = 8;
 
-const RealMessageChannel = globalThis.MessageChannel;
-
 /** `candidate`, unless it is a fake. Fake-timer libraries hang a `clock` on theirs. */
 export function unlessFake(candidate: unknown): Schedule | undefined {
   return typeof candidate === "function" && !("clock" in candidate)
@@ -21,7 +19,7 @@ export function unlessFake(candidate: unknown): Schedule | undefined {
 }
 
 function viaMessage(callback: () => void): void {
-  const { port1, port2 } = new RealMessageChannel();
+  const { port1, port2 } = new MessageChannel();
   port1.addEventListener("message", () => {
     port1.close();
     callback();
@@ -38,7 +36,7 @@ function pickNextTurn(): Schedule {
   return (
     unlessFake(globalThis.setImmediate) ??
     unlessFake(timers?.setImmediate) ??
-    (RealMessageChannel === undefined ? setTimeout : viaMessage)
+    (typeof MessageChannel === "undefined" ? setTimeout : viaMessage)
   );
 }
 
@@ -56,7 +54,7 @@ export function afterRealTurn(callback: () => void): void {
 /** Calls back from messages on one lasting channel, which holds the process open only meanwhile. */
 function overOneChannel(): Schedule {
   const callbacks = new Ring<() => void>();
-  const { port1, port2 } = new RealMessageChannel();
+  const { port1, port2 } = new MessageChannel();
   const receiver = port1 as MessagePort & { ref(): void; unref(): void };
   receiver.addEventListener("message", () => {
     const callback = callbacks.shift();
