@@ -16,7 +16,8 @@ test("the double charge is found, shrunk to one fault, drawn and replayed", asyn
 
   const { message, replay } = await rejection(explore(payOnce(checkout), { ...options, trace }));
   expect(message).toContain("The card was charged 2 times");
-  expect(message).toMatch(/Faults:\n.* lost.*\n\n/);
+  expect(message.match(/\[fault\]/g)).toHaveLength(1);
+  expect(message.match(/shop -> pay: POST \/charge {2}/g)).toHaveLength(2);
   expect(readFileSync(trace, "utf8")).toContain("POST /charge");
 
   const again = await rejection(explore(payOnce(checkout), { node: true, replay }));
