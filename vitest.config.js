@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 const SLOW = "**/*.slow.test.js";
@@ -18,6 +19,8 @@ const project = (name, include, testTimeout, { exclude = [], ...more } = {}) => 
 
 export default defineConfig({
   test: {
+    // Many tests wait for real timers and processes, so one worker would leave a small machine idle.
+    maxWorkers: Math.max(3, availableParallelism()),
     projects: [
       project("unit", ORDINARY, 60_000, { exclude: [SLOW] }),
       project("slow", [`packages/*/test/${SLOW}`, `test/application/${SLOW}`], 300_000),

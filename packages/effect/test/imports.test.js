@@ -9,9 +9,9 @@ function importsIn(folder) {
   const sources = readdirSync(directory)
     .filter((name) => name.endsWith(".ts"))
     .map((name) => readFileSync(join(directory, name), "utf8"));
-  return sources.flatMap((source) =>
-    [...source.matchAll(/from "(.+)";/g)].map((match) => match[1]),
-  );
+  // The examples in doc comments have imports too, on lines that start with a star.
+  const statements = sources.flatMap((source) => [...source.matchAll(/^[^ ].*from "(.+)";/gm)]);
+  return statements.map((match) => match[1]);
 }
 
 test.each([
