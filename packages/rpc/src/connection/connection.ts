@@ -15,6 +15,8 @@ import type { Settings } from "./settings.js";
 
 /** How long an ending connection may take to hand over what is unsent, or to read what has come. */
 export const FLUSH_MS = 1000;
+/** How long a refused peer, which may be busy sending a large message, has to read the reason. */
+const REFUSAL_MS = 5000;
 
 /** What a connection is for. */
 export interface Role {
@@ -162,12 +164,15 @@ export class Connection implements Channel, CallsLink, Meter {
     else this.end(reason);
     const flush = async (rt: AsyncRuntime): Promise<void> => {
       if (await writer.join(rt)) await this.outbox.flush(rt);
-      // Closing on a peer that is still sending resets it, which can destroy the refusal.
-      if (this.hasRefused && !this.settings.followsOldRules) await this.transport.outwait?.(rt);
     };
     // The connection is over either way, and its calls have been told why.
     await rt.shield((rt) => rt.timeout(FLUSH_MS, flush)).catch(() => {});
     this.outbox.discard();
+    if (this.hasRefused && !this.settings.followsOldRules) {
+      // Closing on a peer that is still sending resets it, which can destroy the refusal.
+      const outwait = (rt: AsyncRuntime): unknown => this.transport.outwait?.(rt);
+      await rt.shield((rt) => rt.timeout(REFUSAL_MS, outwait)).catch(() => {});
+    }
     this.transport.close();
   }
 
