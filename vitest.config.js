@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 const SLOW = "**/*.slow.test.js";
-const ORDINARY = ["packages/*/test/**/*.test.js", "test/application/*.test.js"];
+const ORDINARY = ["packages/*/test/**/*.test.js", "test/{application,types}/*.test.js"];
 
 const project = (name, include, testTimeout, { exclude = [], ...more } = {}) => ({
   test: {
@@ -23,7 +23,7 @@ export default defineConfig({
     maxWorkers: Math.max(3, availableParallelism()),
     projects: [
       project("unit", ORDINARY, 60_000, { exclude: [SLOW] }),
-      project("slow", [`packages/*/test/${SLOW}`, `test/application/${SLOW}`], 300_000),
+      project("slow", [`packages/*/test/${SLOW}`, `test/{application,types}/${SLOW}`], 300_000),
       project("engines", ["test/engines/*.test.js"], 240_000),
       // Packing the root package builds again, which must not happen while another file packs.
       project("packages", ["test/packages/*.test.js"], 600_000, { fileParallelism: false }),
