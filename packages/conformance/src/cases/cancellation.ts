@@ -212,15 +212,16 @@ export const cancellation: Checks = {
   },
 
   "a timeout that is aborted waits for a shield only until its deadline": async (rt) => {
-    const { task } = await started(rt, (rt) => rt.timeout(30, (rt) => rt.shield(never)));
+    const [release, released] = rt.oneshot<void>();
+    const shielded = (rt: AsyncRuntime): Promise<void> => rt.shield((rt) => released.recv(rt));
+    const { task } = await started(rt, (rt) => rt.timeout(30, shielded));
     task.abort();
-    ok(
-      await task.then(
-        () => false,
-        () => true,
-      ),
-      "it rejected",
+    const outcome = await task.then(
+      () => "resolved",
+      () => "rejected",
     );
+    equal(outcome, "rejected");
+    release.send();
   },
 
   "a task set's failure that nobody takes fails the scope around it": async (rt) => {
