@@ -105,6 +105,15 @@ test(
 );
 
 test(
+  "INFO gives all of its sections, or those that are named",
+  withServer(async (_rt, { raw }) => {
+    expect(await raw("INFO\n")).toMatch(/# Server.*loading:0.*role:master/s);
+    expect(await raw("INFO Persistence\n")).toBe("$26\r\n# Persistence\r\nloading:0\r\n\r\n");
+    expect(await raw("INFO nothing\n")).toBe("$0\r\n\r\n");
+  }),
+);
+
+test(
   "a line past the limit is refused, and a command that is cut short is not run",
   withServer(async (_rt, { raw }) => {
     expect(await raw("x".repeat(64 * 1024 + 1))).toBe("-ERR Protocol error: too long a line\r\n");

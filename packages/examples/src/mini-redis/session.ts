@@ -12,6 +12,7 @@ const ARITY = new Map<string, readonly [number, number]>([
   ["ping", [0, 1]],
   ["echo", [1, 1]],
   ["quit", [0, 0]],
+  ["info", [0, Infinity]],
   ["get", [1, 1]],
   ["set", [2, Infinity]],
   ["del", [1, Infinity]],
@@ -19,8 +20,22 @@ const ARITY = new Map<string, readonly [number, number]>([
   ["subscribe", [1, Infinity]],
   ["unsubscribe", [0, Infinity]],
 ]);
+/** What clients ask before they send commands: is the data loaded, and may they write? */
+const INFO_SECTIONS = new Map([
+  ["server", "# Server\r\nredis_mode:standalone\r\n"],
+  ["persistence", "# Persistence\r\nloading:0\r\n"],
+  ["replication", "# Replication\r\nrole:master\r\n"],
+]);
+const EVERY_SECTION = new Set(["default", "all", "everything"]);
 
 const error = (text: string): Frame => ({ error: `ERR ${text}` });
+
+function info(sections: readonly string[]): string {
+  const wanted = sections.map((name) => name.toLowerCase());
+  const wantsAll = wanted.length === 0 || wanted.some((name) => EVERY_SECTION.has(name));
+  const chosen = [...INFO_SECTIONS].filter(([name]) => wantsAll || wanted.includes(name));
+  return chosen.map(([, text]) => text).join("\r\n");
+}
 
 /** The commands of one connection, and the channels that it is subscribed to. */
 export class Session implements Disposable {
@@ -63,6 +78,7 @@ export class Session implements Disposable {
   private answer(name: string, args: readonly string[]): Frame {
     const { database } = this;
     const [first = "", second = ""] = args;
+    if (name === "info") return info(args);
     if (name === "get") return database.get(first) ?? null;
     if (name === "set") return this.set(first, second, args.slice(2));
     if (name === "del") return args.filter((key) => database.delete(key)).length;

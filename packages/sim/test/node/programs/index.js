@@ -109,8 +109,7 @@ export const PROGRAMS = {
       await serveRedis(rt, listener, { maxConnections: 10, shutdown });
     };
     return ordeal(serve, () => {
-      // The check sends INFO, which mini-redis does not have.
-      const options = { host: "server.test", commandTimeout: 500, enableReadyCheck: false };
+      const options = { host: "server.test", commandTimeout: 500 };
       const redis = new Redis(options).on("error", ignore);
       return askAll(async (n) => {
         await redis.set("double", n * 2);
