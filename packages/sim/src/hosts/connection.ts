@@ -50,6 +50,16 @@ export class SimConnection extends BaseConnection implements Connection {
     this.#lastArrival = this.#link.carrySegment(what, size, this.#lastArrival, deliver);
   }
 
+  /** The way to the peer, and the way back. */
+  get links(): readonly Link[] {
+    return [this.#link, this.#peer.#link];
+  }
+
+  /** When the last thing that this end has sent is due at the peer. */
+  get lastArrival(): number {
+    return this.#lastArrival;
+  }
+
   /** Whether the connection was reset, by either end. */
   get hasReset(): boolean {
     return this.#hasReset;

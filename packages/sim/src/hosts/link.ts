@@ -71,6 +71,8 @@ export class Link {
   readonly rng: Rng;
   readonly name: string;
   options: LinkOptions = {};
+  /** They hear when it is blocked or unblocked, and must run no user code. */
+  readonly watchers = new Set<{ linkChanged(): void }>();
   /** Who has cut it, and who holds it, so that the end of one fault does not end another. */
   private readonly blocks = { cut: new Set<object>(), held: new Set<object>() };
   /** What reached the link's end while it was blocked, in order. */
@@ -94,6 +96,11 @@ export class Link {
 
   private get isHeld(): boolean {
     return this.blocks.held.size > 0;
+  }
+
+  /** Whether it is cut or held. */
+  get isBlocked(): boolean {
+    return this.isCut || this.isHeld;
   }
 
   block(how: "cut" | "held", owner: object): void {
@@ -152,6 +159,7 @@ export class Link {
     const { parked } = this;
     this.parked = new Ring();
     while (parked.length > 0) parked.shift()();
+    for (const watcher of this.watchers) watcher.linkChanged();
   }
 
   private noteStall({ text, origin }: Cargo): void {
