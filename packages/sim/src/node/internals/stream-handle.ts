@@ -4,6 +4,7 @@
 
 import type { Socket } from "node:net";
 import type { Address } from "@anyrt/core";
+import type { Probing } from "../network/keep-alive.js";
 import { expectMembers, internalBinding } from "./builtin.js";
 import { afterNativeCode, readNatively } from "./native-reads.js";
 import { ownerOf } from "./owner.js";
@@ -78,6 +79,7 @@ export abstract class StreamHandle extends JSStream {
   protected abstract readonly ends: { address: Address; peerAddress: Address } | undefined;
   protected abstract bindTo(address: Address): void;
   protected abstract dial(target: Address | string, done: Done): void;
+  protected abstract setProbing(probing: Probing | undefined): void;
   protected abstract setReading(isReading: boolean): void;
   /** True means that all was sent at once. Otherwise `done` is called later. */
   protected abstract send(bytes: Uint8Array, done: Done): boolean;
@@ -130,6 +132,13 @@ export abstract class StreamHandle extends JSStream {
 
   getpeername(out: object): number {
     return this.ends ? fillAddress(out, this.ends.peerAddress) : statusOf("ENOTCONN");
+  }
+
+  /** The defaults are those of Linux for the delay, and of libuv for the rest. */
+  setKeepAlive(isOn: boolean, delay?: number, interval?: number, count?: number): number {
+    const probing = { delay: delay || 7200, interval: interval || 1, count: count || 10 };
+    this.setProbing(isOn ? probing : undefined);
+    return 0;
   }
 
   readStart(): number {
@@ -211,6 +220,6 @@ export abstract class StreamHandle extends JSStream {
 }
 
 // These change nothing in a simulated network, but programs call them on the handle too.
-for (const name of ["setNoDelay", "setKeepAlive", "setBlocking", "ref", "unref"]) {
+for (const name of ["setNoDelay", "setBlocking", "ref", "unref"]) {
   Reflect.set(StreamHandle.prototype, name, () => 0);
 }

@@ -7,6 +7,7 @@ import { addAdvice } from "../internals/status.js";
 import { type Done, StreamHandle } from "../internals/stream-handle.js";
 import type { Tenant } from "../internals/tenant.js";
 import { freeFetchParser } from "../internals/undici.js";
+import { KeepAlive, type Probing } from "./keep-alive.js";
 import type { Site } from "./site.js";
 import { asIpv6, withoutMapping } from "./addresses.js";
 
@@ -27,6 +28,10 @@ export class TcpHandle extends StreamHandle implements Tenant {
   #attempt: Dial | undefined;
   #backlog: Backlog | undefined;
   #onShutDown: Done | undefined;
+  #probing: Probing | undefined;
+  #keepAlive: KeepAlive | undefined;
+  /** What the program is told when the connection has broken. */
+  #breakCode = "ECONNRESET";
   #isReading = false;
   #isPolling = false;
   #hasEnded = false;
@@ -56,6 +61,7 @@ export class TcpHandle extends StreamHandle implements Tenant {
     this.#attempt = undefined;
     connection.watcher = () => this.#poll();
     if (address.port === 0) return;
+    this.setProbing(this.#probing);
     this.ends = isV6
       ? { address: asIpv6(address), peerAddress: asIpv6(peerAddress) }
       : { address, peerAddress };
@@ -65,6 +71,7 @@ export class TcpHandle extends StreamHandle implements Tenant {
     if (this.#isClosed) return;
     this.#isClosed = true;
     this.#attempt?.giveUp();
+    this.#keepAlive?.stop();
     // As on Linux, bytes that were never read make it a reset, with no end before it.
     if (this.#connection?.next === "bytes") this.#connection.reset();
     this.#connection?.close();
@@ -82,6 +89,7 @@ export class TcpHandle extends StreamHandle implements Tenant {
 
   evict(): void {
     this.#isClosed = true;
+    this.#keepAlive?.stop();
     if (this.socket) freeFetchParser(this.socket);
   }
 
@@ -117,6 +125,18 @@ export class TcpHandle extends StreamHandle implements Tenant {
       this.#explainFailure(target);
       finish(error.code);
     }
+  }
+
+  protected setProbing(probing: Probing | undefined): void {
+    const connection = this.#connection;
+    this.#probing = probing;
+    this.#keepAlive?.stop();
+    if (!probing || !connection || this.#isClosed) return;
+    this.#keepAlive = new KeepAlive(this.site.scene.world, connection, probing, () => {
+      if (connection.hasReset) return;
+      this.#breakCode = "ETIMEDOUT";
+      connection.reset();
+    });
   }
 
   protected setReading(isReading: boolean): void {
@@ -170,7 +190,7 @@ export class TcpHandle extends StreamHandle implements Tenant {
   /** Linux reports a reset once, and a broken pipe from then on. */
   #writeError(): string {
     const isNews = this.#connection!.next === "reset" && !this.#hasHeardEnd;
-    return isNews ? "ECONNRESET" : "EPIPE";
+    return isNews ? this.#breakCode : "EPIPE";
   }
 
   get #canRead(): boolean {
@@ -204,10 +224,11 @@ export class TcpHandle extends StreamHandle implements Tenant {
   #read(): void {
     const connection = this.#connection!;
     const { next } = connection;
+    if (this.#keepAlive) this.#keepAlive.heardAt = this.site.scene.world.time;
     if (next === "bytes") return this.deliver(connection.takeBytes());
     this.#hasHeardEnd = true;
     if (next === "end") this.emitEOF();
-    else this.failRead("ECONNRESET");
+    else this.failRead(this.#breakCode);
   }
 
   #write(): void {
