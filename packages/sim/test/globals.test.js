@@ -73,6 +73,19 @@ test("named imports of node:timers/promises follow it too", async () => {
   expect(printed).toBe("value,ABORT_ERR 6000000 real\n");
 });
 
+test.runIf(nodeCrypto.randomUUIDv7)(
+  "a UUID of version 7 follows the clock and the seed",
+  async () => {
+    const body = () => [nodeCrypto.randomUUIDv7(), Date.now()];
+    const first = await withGlobals(body, { seed: 1 });
+    const again = await withGlobals(body, { seed: 1 });
+    const [id, now] = first.value;
+    expect(id).toMatch(/^\w{8}-\w{4}-7\w{3}-[89ab]\w{3}-\w{12}$/);
+    expect(Number.parseInt(id.slice(0, 13).replace("-", ""), 16)).toBe(now);
+    expect(again.value).toEqual(first.value);
+  },
+);
+
 test("randomness follows the seed", async () => {
   const body = async () => [
     Math.random(),

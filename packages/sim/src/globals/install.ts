@@ -41,6 +41,8 @@ interface State {
   installation?: Installation | undefined;
   /** Outlives installations, since a module may keep a replaced function for later runs. */
   storage?: Installation["storage"];
+  /** Whether code may be left over from a run with the option `node`. */
+  hasSimulatedNode?: boolean;
 }
 
 /** Two copies of this package must not replace each other's replacements. */
@@ -80,7 +82,8 @@ export function holdGlobals(): GlobalsHold {
       if (--shared.users > 0) return;
       state.installation = undefined;
       shared.patches.undo();
-      shared.storage.disable();
+      // Only its context keeps such code from the real disk, and before Node 24 this drops that.
+      if (!state.hasSimulatedNode) shared.storage.disable();
     },
   };
 }
@@ -89,6 +92,7 @@ export function holdGlobals(): GlobalsHold {
 export function installGlobals(world: World, simulatesNode: boolean): SimulatedGlobals {
   const hold = holdGlobals();
   const { storage } = state.installation!;
+  state.hasSimulatedNode ||= simulatesNode;
   const stage = new Stage(world, simulatesNode, hold.patches.currentScene);
   const isSceneShared = world.rules.format < 3;
   const testScene = new Scene(stage, isSceneShared ? undefined : world);

@@ -26,6 +26,10 @@ function fill(
   return deliver(target, rest);
 }
 
+function randomBytes({ stage }: Scene, size: number, ...rest: unknown[]): unknown {
+  return deliver(stage.fillRng.fill(Buffer.alloc(size)), rest);
+}
+
 function randomInt({ rng }: Scene, ...parameters: unknown[]): unknown {
   const bounds = numbersIn(parameters);
   const [min, max] = bounds.length === 1 ? [0, bounds[0]] : bounds;
@@ -36,16 +40,22 @@ function randomUUID({ rng }: Scene): string {
   return rng.uuid();
 }
 
+/** The first 48 bits are the time, and the next four the version. */
+function randomUUIDv7({ rng, machine }: Scene): string {
+  const time = machine.wallClock().toString(16).padStart(12, "0");
+  return `${time.slice(0, 8)}-${time.slice(8)}-7${rng.uuid().slice(15)}`;
+}
+
 /** Routes `Math.random` and the random functions of both `crypto` modules to the seed. */
 export function patchRandomness(patches: Patches): void {
   patches.route(Math, { random: ({ rng }) => rng.float() });
   patches.route(crypto, { getRandomValues: fill, randomUUID });
   patches.route(patches.load("node:crypto"), {
-    randomBytes: (scene, size: number, ...rest: unknown[]) =>
-      deliver(scene.stage.fillRng.fill(Buffer.alloc(size)), rest),
+    randomBytes,
     randomFill: fill,
     randomFillSync: fill,
     randomInt,
     randomUUID,
+    randomUUIDv7,
   });
 }

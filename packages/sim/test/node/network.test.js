@@ -233,6 +233,14 @@ describe("nothing escapes", () => {
       expect(rt.now()).toBe(0);
     }));
 
+  test("the error lists the hosts that there are, if any", () =>
+    run(async (_rt, sim) => {
+      const lookUp = () => failureOf(dns.promises.lookup("nope.test"));
+      expect((await lookUp()).message).toContain("no host nope.test, nor any other. Add");
+      sim.host("pay.test");
+      expect((await lookUp()).message).toContain("no host nope.test, only pay.test. Add");
+    }));
+
   test("a real server is out of reach, except inside sim.external or beside the run", async () => {
     const server = http.createServer((_request, response) => response.end("real"));
     const url = `http://127.0.0.1:${await listen(server)}`;

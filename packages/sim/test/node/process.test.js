@@ -141,6 +141,20 @@ describe("the process", () => {
     expect(heard).toContain(3);
   });
 
+  test("exitCode belongs to one boot, and is the default of process.exit", async () => {
+    const { value } = await onHost(() => {
+      const before = process.exitCode;
+      process.exitCode = 4;
+      return [before, process.exitCode];
+    });
+    expect([value, process.exitCode]).toEqual([[undefined, 4], undefined]);
+    const run = onHost(() => {
+      process.exitCode = 5;
+      process.exit();
+    });
+    await expect(run).rejects.toThrow("process.exit(5) was called");
+  });
+
   test("listeners belong to one boot", async () => {
     const before = process.listenerCount("SIGTERM");
     const body = () => process.on("SIGTERM", () => {}).listenerCount("SIGTERM");
@@ -202,6 +216,7 @@ describe("what is not simulated", () => {
     ["spawn", () => spawn("echo", ["hi"]), /child process "echo hi".*sim\.external/],
     ["execSync", () => execSync("echo hi"), /child process ".*echo hi".*sim\.external/],
     ["Worker", () => new Worker("", { eval: true }), /worker thread.*sim\.external/],
+    ["Atomics.waitAsync", () => Atomics.waitAsync(), /waitAsync.*sim\.external/],
     ["a heap snapshot", () => writeHeapSnapshot(), /writeHeapSnapshot.*sim\.external/],
     ["a device", () => fs.openSync("/dev/zero"), /not simulated.*sim\.external.*\/dev\/zero/],
   ])("%s fails with its name and the way out", async ([, start, message]) => {

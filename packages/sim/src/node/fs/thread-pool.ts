@@ -23,7 +23,8 @@ function describe(operation: Operation): string {
 export function runNow<T>(process: SimProcess, operation: Operation<T>): T {
   // Code of a crashed host runs on to the end of its step, but it must not reach the disk.
   if (process.isOver && operation.isChange) {
-    throw explain(new Errno("EIO", "the host has crashed"), operation);
+    const reason = process.scene.isActive ? "the host has crashed" : "its simulation has ended";
+    throw explain(new Errno("EIO", reason), operation);
   }
   const isShown = operation.isChange === true && process.isTraced;
   const origin = isShown ? process.locate(operation.origin) : undefined;

@@ -2,7 +2,7 @@
 // of Node write files without going through `fs`.
 
 import { realProcess } from "../../platform/platform.js";
-import { currentProcess, intercept, notSimulated, outside } from "../process/intercept.js";
+import { interceptForGood, notSimulated, originalProcess, outside } from "../process/intercept.js";
 import { builtin, internalBinding } from "./builtin.js";
 
 type Class = new (...parameters: unknown[]) => object;
@@ -27,11 +27,11 @@ function guardNativeWriters(): void {
   const refuse = (name: string) => (): never => {
     throw notSimulated(name);
   };
-  intercept(builtin("node:v8"), "writeHeapSnapshot", refuse("v8.writeHeapSnapshot"));
-  intercept(realProcess!.report, "writeReport", refuse("process.report.writeReport"));
+  interceptForGood(builtin("node:v8"), "writeHeapSnapshot", refuse("v8.writeHeapSnapshot"));
+  interceptForGood(realProcess!.report, "writeReport", refuse("process.report.writeReport"));
   if (!("sqlite" in realProcess!.versions)) return;
   const sqlite = internalBinding("sqlite");
-  intercept(sqlite, "backup", refuse("A backup of an SQLite database"));
+  interceptForGood(sqlite, "backup", refuse("A backup of an SQLite database"));
   for (const name of Object.keys(sqlite).filter((key) => key.startsWith("Database"))) {
     sqlite[name] = guarded(sqlite[name] as Class, ([path]) => {
       if (path !== ":memory:") throw notSimulated("An SQLite database in a file", 'use ":memory:"');
@@ -43,7 +43,7 @@ function guardNativeWriters(): void {
 function guarded(Base: Class, check: (parameters: unknown[]) => void): Class {
   return new Proxy(Base, {
     construct(_, parameters, subclass) {
-      if (currentProcess()) check(parameters);
+      if (originalProcess()) check(parameters);
       return Reflect.construct(Base, parameters, subclass) as object;
     },
   });
@@ -51,17 +51,21 @@ function guarded(Base: Class, check: (parameters: unknown[]) => void): Class {
 
 function guardProcesses(): void {
   const { ChildProcess } = builtin("node:child_process");
-  intercept(ChildProcess.prototype, "spawn", (_, [options]: [Spawning], child: object) => {
+  interceptForGood(ChildProcess.prototype, "spawn", (_, [options]: [Spawning], child: object) => {
     // Its handle would keep the real process alive.
     outside(() => (Reflect.get(child, "_handle") as { close(): void } | null)?.close());
     refuseChild(options);
   });
-  intercept(internalBinding("spawn_sync", ["spawn"]), "spawn", (_, [options]: [Spawning]) =>
+  interceptForGood(internalBinding("spawn_sync", ["spawn"]), "spawn", (_, [options]: [Spawning]) =>
     refuseChild(options),
   );
 }
 
 function guardThreads(): void {
+  // Its timeout would pass in real time.
+  interceptForGood(Atomics, "waitAsync", () => {
+    throw notSimulated("Atomics.waitAsync");
+  });
   const { Worker } = builtin("node:worker_threads");
   const refuse = (): never => {
     throw notSimulated("A worker thread", "use sim.pool");

@@ -8,6 +8,7 @@ import { Hooks } from "../internals/hooks.js";
 import { separateAgents } from "../internals/http-agents.js";
 import { interceptHeaders } from "../internals/http-headers.js";
 import { superviseParsers } from "../internals/http-parsers.js";
+import { guardLateSockets } from "../internals/late-sockets.js";
 import { interceptSockets } from "../internals/sockets.js";
 import { adoptTimers } from "../internals/timers.js";
 import { mainGlobal, prepareFetch, routeFetch } from "../internals/undici.js";
@@ -51,6 +52,7 @@ function postponeFinalizers(hooks: Hooks<Gateway>): void {
 export function patchNetwork(patches: Patches): void {
   patches.once("network", () => {
     const hooks = hooksOn(patches);
+    guardLateSockets();
     prepareFetch();
     adoptTimers(hooks);
     interceptSockets(hooks);

@@ -32,9 +32,10 @@ export function nameOf(net: SimNet, ip: string): string | undefined {
 /** Says that nothing has the name or address `name`, and what to do about it. */
 export function describeUnknown({ members }: Network, name: string): string {
   const known = [...members.keys()].slice(0, SHOWN_HOSTS).join(", ");
+  const others = known === "" ? "nor any other" : `only ${known}`;
   const isAddress = /^[\d.]+$|:/.test(name);
   const remedy = isAddress
     ? "Use a host's name, or its host.address"
     : `Add it with sim.host(${JSON.stringify(name)}, ...)`;
-  return `The simulation has no host ${name}, only ${known}. ${remedy}, or reach the real one inside sim.external(rt, () => ...)`;
+  return `The simulation has no host ${name}, ${others}. ${remedy}, or reach the real one inside sim.external(rt, () => ...)`;
 }

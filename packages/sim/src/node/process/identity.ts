@@ -4,7 +4,14 @@ import { describeCode } from "../fs/errno.js";
 import { toSystemPath } from "../fs/paths.js";
 import { runNow } from "../fs/thread-pool.js";
 import { builtin } from "../internals/builtin.js";
-import { currentProcess, intercept, overlay, processObjects, USE_REAL } from "./intercept.js";
+import {
+  currentProcess,
+  intercept,
+  interceptForGood,
+  overlay,
+  processObjects,
+  USE_REAL,
+} from "./intercept.js";
 import type { SimProcess } from "./sim-process.js";
 
 /** Signals that end no process by themselves. */
@@ -21,8 +28,9 @@ function end(process: SimProcess, call: string): never {
   throw error;
 }
 
-function exit(process: SimProcess, [code = 0]: [code?: unknown]): never {
-  if (!process.isExiting) {
+function exit(process: SimProcess, [given]: [code?: number | string]): never {
+  const code = given ?? process.own.exitCode ?? 0;
+  if (!process.isExiting && !process.isOver) {
     process.isExiting = true;
     globalThis.process.emit("exit", code as number);
   }
@@ -71,14 +79,14 @@ function umask({ files }: SimProcess, [mask]: [(number | string)?]): number {
 export function patchIdentity(): void {
   for (const target of processObjects()) {
     overlay(target, "pid", () => currentProcess()?.own);
-    intercept(target, "exit", exit);
-    intercept(target, "reallyExit", exit);
-    intercept(target, "abort", (process) => end(process, "process.abort()"));
-    intercept(target, "execve", (process) => end(process, "process.execve()"));
-    intercept(target, "kill", kill);
+    interceptForGood(target, "exit", exit);
+    interceptForGood(target, "reallyExit", exit);
+    interceptForGood(target, "abort", (process) => end(process, "process.abort()"));
+    interceptForGood(target, "execve", (process) => end(process, "process.execve()"));
+    interceptForGood(target, "kill", kill);
     intercept(target, "cwd", ({ files }) => toSystemPath(files.directory));
-    intercept(target, "chdir", chdir);
-    intercept(target, "umask", umask);
+    interceptForGood(target, "chdir", chdir);
+    interceptForGood(target, "umask", umask);
   }
 }
 

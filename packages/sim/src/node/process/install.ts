@@ -5,13 +5,17 @@ import { builtin } from "../internals/builtin.js";
 import { patchCryptoJobs } from "../internals/crypto-jobs.js";
 import { patchDynamicImport } from "../internals/dynamic-import.js";
 import { patchEscapes } from "../internals/escapes.js";
+import { patchMessagePorts } from "../internals/message-ports.js";
 import { patchProcessEvents } from "../internals/process-events.js";
+import { patchTimestamps } from "../internals/timestamps.js";
 import { patchVitestImport } from "../internals/vitest-import.js";
 import { patchZlib } from "../internals/zlib.js";
+import { patchExitCode } from "./exit-code.js";
 import { patchIdentity } from "./identity.js";
 import { findProcessesWith, intercept, USE_REAL } from "./intercept.js";
 import { NodeRun } from "./node-run.js";
 import type { SimProcess } from "./sim-process.js";
+import { patchWebAssembly } from "./web-assembly.js";
 
 const runs = new WeakMap<Stage, NodeRun>();
 let isPatched = false;
@@ -46,6 +50,10 @@ export function patchProcess(): void {
   patchCryptoJobs();
   patchDynamicImport();
   patchEscapes();
+  patchExitCode();
+  patchMessagePorts();
+  patchTimestamps();
+  patchWebAssembly();
   intercept(globalThis, "queueMicrotask", queueGuarded);
   builtin("node:module").syncBuiltinESMExports();
   isPatched = true;

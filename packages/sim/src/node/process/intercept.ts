@@ -72,7 +72,7 @@ export function overlay(target: object, key: string, holder: () => object | unde
 
 /** Node's `process`, and the copy of it that Jest gives to tests. */
 export function processObjects(): Set<NodeJS.Process> {
-  return new Set([realProcess!, process]);
+  return new Set([realProcess!, outside(() => process)]);
 }
 
 /** The error for something that would leave the simulation. */

@@ -20,6 +20,7 @@ export interface PreparedStep {
 /** What a simulated process has in place of the real one's members. */
 export interface OwnMembers {
   readonly pid: number;
+  exitCode?: number | string;
   env?: NodeJS.ProcessEnv;
   argv?: string[];
   cwd?: () => string;

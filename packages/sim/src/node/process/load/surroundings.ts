@@ -3,6 +3,7 @@
 
 import { realProcess } from "../../../platform/platform.js";
 import { builtin } from "../../internals/builtin.js";
+import { originalProcess } from "../intercept.js";
 
 /** `global`, except that what is kept under a symbol stays in this boot. */
 function ownGlobal(): object {
@@ -32,7 +33,12 @@ function ownGlobal(): object {
 /** What the freshly loaded modules of one boot find around them. */
 export class Surroundings {
   readonly process = Object.create(realProcess!, {
-    exitCode: { writable: true },
+    exitCode: {
+      get: () => originalProcess()?.own.exitCode,
+      set(exitCode: unknown) {
+        Object.assign(originalProcess()?.own ?? {}, { exitCode });
+      },
+    },
   }) as NodeJS.Process;
   readonly global = ownGlobal();
   private fs: object | undefined = undefined;
