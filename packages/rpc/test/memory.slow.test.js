@@ -70,6 +70,14 @@ describe.each(["TCP", "HTTP", "WebSocket"])("over %s", LONG, (kind) => {
     await server.expectAlive();
   });
 
+  test("1,000 results of 500 KB from a method that does not wait", async () => {
+    const rt = nodeRuntime();
+    const server = await smallServer(rt);
+    const { api } = await server.client(kind);
+    const lengths = await Promise.all(upTo(1000).map(() => lengthOf(api.largeAtOnce(rt, 500_000))));
+    expect(lengths).toEqual(Array(1000).fill(500_000));
+  });
+
   test("a message of ten times maxMessageSize", async () => {
     const rt = nodeRuntime();
     const server = await smallServer(rt);
@@ -181,6 +189,14 @@ test("200 WebSockets that read none of their answers", LONG, async () => {
   }
   await rt.sleep(20_000);
   await server.expectAlive();
+});
+
+test("50 WebSockets that each ask for 10 MB", LONG, async () => {
+  const rt = nodeRuntime();
+  const server = await smallServer(rt);
+  const clients = await Promise.all(upTo(50).map(() => server.client("WebSocket")));
+  const lengths = await Promise.all(clients.map(({ api }) => lengthOf(api.largeAtOnce(rt, 10e6))));
+  expect(lengths).toEqual(Array(50).fill(10e6));
 });
 
 test("200 streams of large values", LONG, async () => {

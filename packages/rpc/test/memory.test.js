@@ -1,4 +1,4 @@
-import { createClient, nodeHandler, streamTransport } from "@anyrt/rpc";
+import { createClient, nodeHandler, serve, streamTransport, webSocketTransport } from "@anyrt/rpc";
 import { once } from "node:events";
 import { request as httpRequest } from "node:http";
 import { text as textOf } from "node:stream/consumers";
@@ -104,6 +104,34 @@ test("a peer that sits on answers is cut off once others wait for the memory", (
     expect(await rt.timeout(500, (rt) => api.add(rt, 1, 2))).toBe(3);
     expect(await api.hold(rt, 1, null, 100_000)).toBe(LARGE);
     expect(server.connectionCount).toBe(1);
+  }, FEW));
+
+/** An open WebSocket whose peer reads nothing. */
+class UnreadSocket extends EventTarget {
+  readyState = 1;
+  bufferedAmount = 0;
+  send(text) {
+    this.bufferedAmount += text.length;
+  }
+  close() {
+    this.readyState = 3;
+  }
+}
+
+test("an answer in a WebSocket's buffer counts, and its peer is cut off once others wait", () =>
+  underSeeds(async (rt) => {
+    const service = { large: () => "x".repeat(1_100_000) };
+    const options = { maxMemory: 4_000_000 };
+    const socket = new UnreadSocket();
+    const server = serve(rt, webSocketTransport(socket), service, options);
+    const data = JSON.stringify(request(1, "large"));
+    socket.dispatchEvent(new MessageEvent("message", { data }));
+    await rt.sleep(60_000);
+    expect(server.isClosed).toBe(false);
+
+    const { api } = connected(rt, service, { server: options }).client;
+    expect(await rt.timeout(60_000, (rt) => api.large(rt))).toHaveLength(1_100_000);
+    expect(server.isClosed).toBe(true);
   }, FEW));
 
 test("the whole budget comes back after connections are cut at any point", () =>

@@ -254,16 +254,13 @@ export class Handlers {
     if (ending instanceof Promise || isStream(ending))
       return this.answerLater(rt, invocation, ending);
     invocation.conclude(ending);
-    return this.outlet.hasRoom
-      ? this.answer(invocation)
-      : this.answerLater(rt, invocation, undefined);
+    return this.outlet.hasRoom ? this.answer(invocation) : this.answerWhenRoom(rt, invocation);
   }
 
-  /** `running` is undefined if the invocation has concluded, and only lacks room for its answer. */
   private async answerLater(
     rt: AsyncRuntime,
     invocation: Invocation,
-    running: Ending | Promise<Ending> | undefined,
+    running: Ending | Promise<Ending>,
   ): Promise<void> {
     const { outlet } = this;
     const { answers } = this.settings.budget;
@@ -272,16 +269,21 @@ export class Handlers {
       running instanceof Promise && id !== undefined ? answers.claim(method) : undefined;
     let ending = await running;
     if (claim) answers.dropClaim(claim);
-    if (ending && isStream(ending)) {
+    if (isStream(ending)) {
       ending = await invocation.stream(rt, ending.value, outlet, this.needsCredit);
     }
-    if (ending) invocation.conclude(ending);
-    // Only the text is counted, so the value must not be kept through the wait below.
-    running = undefined;
-    ending = undefined;
-    const bytes = outlet.hasRoom ? 0 : textBytes(invocation.answer ?? "");
+    invocation.conclude(ending);
+    // Only the text is counted, so this function must not keep the value through a wait.
+    return outlet.hasRoom ? this.answer(invocation) : this.answerWhenRoom(rt, invocation);
+  }
+
+  /** The answer is counted before any wait, since a thousand others can be made in the same turn. */
+  private async answerWhenRoom(rt: AsyncRuntime, invocation: Invocation): Promise<void> {
+    const { outlet } = this;
+    const { answers } = this.settings.budget;
+    const bytes = textBytes(invocation.answer ?? "");
     answers.unsent += bytes;
-    while (!outlet.hasRoom && !rt.isCancelled && id !== undefined) {
+    while (!outlet.hasRoom && !rt.isCancelled && invocation.request.id !== undefined) {
       await outlet.waitForRoom(rt).catch(() => {});
     }
     this.answer(invocation);

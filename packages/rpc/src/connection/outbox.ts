@@ -7,7 +7,7 @@ import {
   WaitQueue,
 } from "@anyrt/core";
 import { driverOf, Ring, runIn } from "@anyrt/core/kit";
-import type { Transport } from "../transport/transport.js";
+import type { BuiltInTransport } from "../transport/transport.js";
 import { textBytes } from "../wire/utf8.js";
 import { type Debtor, SMALL_ANSWER } from "./answer-budget.js";
 import type { Settings } from "./settings.js";
@@ -72,7 +72,7 @@ export class Outbox implements Outlet, Debtor {
   };
 
   constructor(
-    private readonly transport: Transport,
+    private readonly transport: BuiltInTransport,
     private readonly settings: Settings,
   ) {}
 
@@ -112,18 +112,15 @@ export class Outbox implements Outlet, Debtor {
 
   pushAnswer(message: string): void {
     if (this.isAbandoned) return;
-    const { answers } = this.settings.budget;
     const bytes = textBytes(message);
     this.answersSize += message.length;
-    this.charged += bytes;
-    answers.unsent += bytes;
-    if (this.charged > 16 * SMALL_ANSWER) answers.debtors.add(this);
+    this.charge(bytes);
     this.push(message, bytes);
   }
 
   /** From now on, a peer that reads nothing of what is unsent is cut off, even if there is room. */
   press(): void {
-    if (this.messages.length > 0) this.watchdog ??= this.startWatchdog?.();
+    if (this.messages.length > 0 || this.charged > 0) this.watchdog ??= this.startWatchdog?.();
   }
 
   /** Drops what could not be sent. */
@@ -146,9 +143,10 @@ export class Outbox implements Outlet, Debtor {
       await wait(rt, this.nonEmpty);
       let slice = this.nextSlice();
       await this.transport.send(rt, slice, this.onProgress);
-      this.drop(slice);
+      const freed = this.drop(slice);
       // A function that awaits keeps its variables, and a connection can be idle for long.
       slice = [];
+      if (freed > 0 && this.transport.isBuffering) await this.countWhileBuffered(rt, freed);
     }
   }
 
@@ -159,6 +157,17 @@ export class Outbox implements Outlet, Debtor {
       await this.transport.send(rt, slice);
       this.drop(slice);
     }
+  }
+
+  /** A WebSocket takes an answer of any size at once, which only moves it to the socket's buffer. */
+  private async countWhileBuffered(rt: AsyncRuntime, bytes: number): Promise<void> {
+    this.charge(bytes);
+    try {
+      await this.transport.waitForBuffer?.(rt, this.onProgress);
+    } finally {
+      this.release(bytes);
+    }
+    if (this.messages.length === 0) this.stopWatchdog();
   }
 
   private push(message: string, charge: number): void {
@@ -195,7 +204,8 @@ export class Outbox implements Outlet, Debtor {
     return slice;
   }
 
-  private drop(sent: readonly string[]): void {
+  /** Gives the memory that `sent` was counted as. */
+  private drop(sent: readonly string[]): number {
     const wasFull = !this.hasRoomForCalls;
     let freed = 0;
     for (const { length } of sent) {
@@ -209,12 +219,22 @@ export class Outbox implements Outlet, Debtor {
     this.noteProgress();
     this.empty.queue.wake();
     this.room.queue.wake();
-    if (!this.hasRoomForCalls) return;
-    if (wasFull || this.messages.length === 0) {
-      this.watchdog?.abort();
-      this.watchdog = undefined;
-    }
+    if (!this.hasRoomForCalls) return freed;
+    if (wasFull || this.messages.length === 0) this.stopWatchdog();
     if (wasFull) this.onRoom?.();
+    return freed;
+  }
+
+  private stopWatchdog(): void {
+    this.watchdog?.abort();
+    this.watchdog = undefined;
+  }
+
+  private charge(bytes: number): void {
+    const { answers } = this.settings.budget;
+    this.charged += bytes;
+    answers.unsent += bytes;
+    if (this.charged > 16 * SMALL_ANSWER) answers.debtors.add(this);
   }
 
   private release(bytes: number): void {

@@ -55,6 +55,10 @@ export interface BuiltInTransport extends Transport {
   readonly hasHeaders?: boolean;
   /** What the peer gave as its reason for closing, if anything. */
   readonly closeReason?: unknown;
+  /** Whether much of what `send` has taken is still in this process's memory. */
+  readonly isBuffering?: boolean;
+  /** Waits until `isBuffering` is over. Cancelling ends the wait. */
+  waitForBuffer?(rt: AsyncRuntime, onProgress?: () => void): Promise<void>;
   attach?(attachment: Attachment): void;
   /** Waits until the system has all that was sent. */
   flushed?(rt: AsyncRuntime): Promise<void>;

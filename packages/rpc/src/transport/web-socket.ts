@@ -1,4 +1,4 @@
-import { ClosedError, wait, WaitQueue } from "@anyrt/core";
+import { type AsyncRuntime, ClosedError, wait, WaitQueue } from "@anyrt/core";
 import { badArgument } from "@anyrt/core/kit";
 import { encodeText } from "../wire/utf8.js";
 import { MessageInbox, textOf } from "./message-inbox.js";
@@ -9,6 +9,8 @@ const OPEN = 1;
 const BUFFER_BYTES = 2 ** 20;
 /** A WebSocket has no event for its buffer draining, so it is looked at this often. */
 const POLL_MS = 5;
+/** The system may not take a longer text in one write. */
+const LONG_TEXT = 64 * 1024;
 
 /** What `webSocketTransport` needs. The standard WebSocket and that of the `ws` package have it. */
 export interface WebSocketLike {
@@ -36,12 +38,29 @@ export interface WebSocketLike {
 /** `ws` keeps a text that has to wait on the heap, where many slow peers' would add up. */
 function sendText(socket: WebSocketLike, text: string): void {
   const isOfWs = "pause" in socket && "terminate" in socket;
-  if (!isOfWs || socket.bufferedAmount === 0) return socket.send(text);
+  const mayWait = socket.bufferedAmount > 0 || text.length > LONG_TEXT;
+  if (!isOfWs || !mayWait) return socket.send(text);
   (socket as unknown as WsSocket).send(encodeText(text), { binary: false });
 }
 
 interface WsSocket {
   send(data: Uint8Array, options: { binary: boolean }): void;
+}
+
+function isBuffering(socket: WebSocketLike): boolean {
+  return socket.readyState === OPEN && socket.bufferedAmount > BUFFER_BYTES;
+}
+
+async function waitForBuffer(
+  rt: AsyncRuntime,
+  socket: WebSocketLike,
+  onProgress: (() => void) | undefined,
+): Promise<void> {
+  while (isBuffering(socket)) {
+    const before = socket.bufferedAmount;
+    await rt.sleep(POLL_MS);
+    if (socket.bufferedAmount < before) onProgress?.();
+  }
 }
 
 /** Close codes that stand for a cause, and so often come without a reason. */
@@ -99,13 +118,13 @@ export function webSocketTransport(socket: WebSocketLike): Transport {
     get closeReason() {
       return failure;
     },
+    get isBuffering() {
+      return isBuffering(socket);
+    },
+    waitForBuffer: (rt, onProgress) => waitForBuffer(rt, socket, onProgress),
     async send(rt, messages, onProgress) {
       await wait(rt, opening);
-      while (socket.readyState === OPEN && socket.bufferedAmount > BUFFER_BYTES) {
-        const before = socket.bufferedAmount;
-        await rt.sleep(POLL_MS);
-        if (socket.bufferedAmount < before) onProgress?.();
-      }
+      if (isBuffering(socket)) await waitForBuffer(rt, socket, onProgress);
       if (socket.readyState !== OPEN) throw failure ?? new ClosedError("The WebSocket is closed");
       for (const message of messages) sendText(socket, message);
     },
