@@ -2,6 +2,7 @@ import { type AsyncRuntime, type JoinHandle, TimeoutError, wait, WaitQueue } fro
 import { backoff, badArgument, checkFunction, checkLimit, TracedRejection } from "@anyrt/core/kit";
 import type { Answers, Channel, Outgoing } from "../connection/exchange.js";
 import type { Connection } from "../connection/connection.js";
+import { checkPlacement } from "../connection/placement.js";
 import type { Settings } from "../connection/settings.js";
 import { explainTimeout, hasTimedOut, nameOf } from "../connection/timeouts.js";
 import { checkTransport } from "../transport/transport.js";
@@ -172,6 +173,12 @@ export class Balancer implements Channel {
   ): Promise<{ error: unknown; wasGood: boolean }> {
     const transport = await rt.timeout(this.limits.connectTimeout, connect);
     checkTransport(transport, USAGE);
+    try {
+      checkPlacement(transport, this.options, "connectClient");
+    } catch (error) {
+      transport.close();
+      throw error;
+    }
     const { connection } = openPeer(
       rt,
       transport,

@@ -2,6 +2,7 @@ import { type AsyncRuntime, taskLocal } from "@anyrt/core";
 import { checkOptions, checkRuntime, processWide } from "@anyrt/core/kit";
 import { Connection } from "../connection/connection.js";
 import type { RpcOptions } from "../connection/options.js";
+import { checkPlacement } from "../connection/placement.js";
 import { resolveOptions, type Settings } from "../connection/settings.js";
 import { checkService } from "../service/service.js";
 import { type BuiltInTransport, checkTransport, type Transport } from "../transport/transport.js";
@@ -105,6 +106,7 @@ export function createClient(
   checkRuntime(rt, usage);
   checkTransport(transport, usage);
   checkService(service, "createClient(rt, transport, { service })");
+  checkPlacement(transport, options, "createClient");
   const settings = resolveOptions(rt, options, transport.isStdio);
   return openPeer(rt, transport, service, settings, false).peer;
 }

@@ -67,6 +67,8 @@ const OPTIONS: OptionKinds<RpcOptions> = {
   exposeErrors: "flag",
   onError: "value",
 };
+/** The names of `RpcOptions`. */
+export const OPTION_NAMES: readonly string[] = /* @__PURE__ */ Object.keys(OPTIONS);
 const HEARTBEAT: OptionKinds<Heartbeat> = { every: "value", timeout: "value" };
 
 function logError(error: unknown, method?: string): void {

@@ -2,6 +2,7 @@ import type { AsyncRuntime } from "@anyrt/core";
 import { checkRuntime } from "@anyrt/core/kit";
 import { openPeer, type Peer } from "../client/peer.js";
 import type { RpcOptions } from "../connection/options.js";
+import { checkPlacement } from "../connection/placement.js";
 import { resolveOptions } from "../connection/settings.js";
 import { checkService, type Service } from "../service/service.js";
 import { type BuiltInTransport, checkTransport, type Transport } from "../transport/transport.js";
@@ -30,6 +31,7 @@ export function serve<S extends Service<S>>(
   checkRuntime(rt, usage);
   checkTransport(transport, usage);
   checkService(service, usage);
+  checkPlacement(transport, options, "serve");
   const settings = resolveOptions(rt, options, (transport as BuiltInTransport).isStdio);
   return openPeer(rt, transport, service, settings, true).peer;
 }

@@ -11,7 +11,7 @@ import { whyUnanswered } from "./http-failure.js";
 import { EVENT_STREAM, streamedMessages } from "./http-messages.js";
 import { Post } from "./http-post.js";
 import { MessageInbox } from "./message-inbox.js";
-import type { Attachment, BuiltInTransport, Transport } from "./transport.js";
+import type { Attachment, BuiltInTransport, Origin, Transport } from "./transport.js";
 
 /** Notifications count against no other limit, so sending waits with this many requests open. */
 const MAX_OPEN_REQUESTS = 1024;
@@ -62,6 +62,10 @@ class HttpTransport implements BuiltInTransport {
   ) {
     this.headers = new Headers(options.headers);
     if (!this.headers.has("content-type")) this.headers.set("content-type", "application/json");
+  }
+
+  get origin(): Origin {
+    return { maker: "httpTransport", optionNames: Object.keys(OPTIONS), options: this.options };
   }
 
   attach({ protocol, meta }: Attachment): void {

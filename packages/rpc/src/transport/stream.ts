@@ -4,7 +4,7 @@ import { contentLength } from "../wire/content-length.js";
 import type { Decoder, Framing } from "../wire/framing.js";
 import { lines } from "../wire/lines.js";
 import { encodeText } from "../wire/utf8.js";
-import type { Attachment, BuiltInTransport, Meter, Transport } from "./transport.js";
+import type { Attachment, BuiltInTransport, Meter, Origin, Transport } from "./transport.js";
 
 const USAGE = 'streamTransport(stream, { framing: "lines" })';
 
@@ -64,6 +64,7 @@ interface HostStream extends ByteStream {
 
 class StreamTransport implements BuiltInTransport {
   readonly trySend: Transport["trySend"];
+  readonly #options: StreamOptions;
   readonly #stream: HostStream;
   readonly #isFramingChosen: boolean;
   #framing: Framing;
@@ -74,12 +75,18 @@ class StreamTransport implements BuiltInTransport {
   /** What `trySend` ran into, for `send` to throw. */
   #writeFault: { error: unknown } | undefined;
 
-  constructor(stream: ByteStream, framing: Framing | undefined) {
+  constructor(stream: ByteStream, options: StreamOptions) {
+    const framing = framingOf(options);
+    this.#options = options;
     this.#stream = stream;
     this.#isFramingChosen = framing !== undefined;
     this.#framing = framing ?? lines;
     this.#decoder = this.#framing.createDecoder();
     this.trySend = stream.tryWrite && this.#trySend.bind(this);
+  }
+
+  get origin(): Origin {
+    return { maker: "streamTransport", optionNames: ["framing"], options: this.#options };
   }
 
   get isStdio(): boolean {
@@ -196,5 +203,5 @@ export function streamTransport(stream: ByteStream, options: StreamOptions = {})
   if (typeof stream?.read !== "function" || "pipe" in stream) {
     throw badArgument("a ByteStream (wrap a Node stream in fromNodeStream)", stream, USAGE);
   }
-  return new StreamTransport(stream, framingOf(options));
+  return new StreamTransport(stream, options);
 }

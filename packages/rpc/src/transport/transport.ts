@@ -47,8 +47,19 @@ export interface Attachment {
   readonly meter?: Meter;
 }
 
+/** How a transport that takes options was made. */
+export interface Origin {
+  /** The name of the function that made it. */
+  readonly maker: string;
+  /** The options that `maker` knows. */
+  readonly optionNames: readonly string[];
+  /** The options that it was given. */
+  readonly options: object;
+}
+
 /** What this package's own transports may offer besides. */
 export interface BuiltInTransport extends Transport {
+  readonly origin?: Origin;
   /** Whether it is this process's stdin and stdout. */
   readonly isStdio?: boolean;
   /** Whether it moves trace context out of `meta`, and so needs that even with `meta: false`. */
