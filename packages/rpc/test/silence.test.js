@@ -38,6 +38,18 @@ test("a client redials once a call and a ping have gone unanswered", () =>
     expect(onConnectionError.mock.calls[0][0].message).toContain("neither calls nor a ping");
   }, FEW));
 
+test("a client redials even if each caller gives up early, without a deadline", () =>
+  underSeeds(async (rt) => {
+    const peers = [silentPeer, healthyPeer];
+    const { api } = connectClient(rt, (rt) => peers.shift()(rt));
+    for (const _ of upTo(20)) {
+      const call = rt.spawn((rt) => api.add(rt, 1, 2));
+      await rt.sleep(200);
+      call.abort();
+    }
+    expect(await api.add(rt, 1, 2)).toBe(3);
+  }, FEW));
+
 test("an endpoint that stays silent is dealt no more calls, even after it is redialled", () =>
   underSeeds(async (rt) => {
     const dialSilent = vi.fn(silentPeer);

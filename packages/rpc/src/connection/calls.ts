@@ -19,7 +19,7 @@ import type { Settings } from "./settings.js";
 import { explainTimeout, hasTimedOut, nameOf } from "./timeouts.js";
 
 const SENT: PromiseSettledResult<unknown> = { status: "fulfilled", value: undefined };
-/** A call that is cancelled sooner than this, before its deadline, says nothing about the peer. */
+/** A shorter silence says nothing about the peer, unless it lasted until a call's deadline. */
 const TELLING_MS = 1000;
 
 /** What calls need to know of their connection. */
@@ -44,6 +44,8 @@ export class Calls {
   private nextId = 1;
   private disconnection: Error | undefined = undefined;
   private takesNotifications = true;
+  /** When the first call was sent that the peer has met with silence, and the peer's signs by then. */
+  private silence = { since: 0, signs: -1 };
   /** Whether a request that is due an answer has ever been sent. */
   hasAsked = false;
 
@@ -164,11 +166,14 @@ export class Calls {
   private noteUnanswered({ rt, requests, sentAt, signsBefore }: Exchange<unknown>): void {
     const { link } = this;
     const isLate = hasTimedOut(rt);
-    const waitedMs = rt.now() - sentAt;
     if (isLate)
       explainTimeout(rt, () => `while calling ${nameOf(requests)}${link.explainSilence()}`);
-    if (link.signs === signsBefore && (isLate || waitedMs >= TELLING_MS))
-      link.noteSilence(waitedMs);
+    if (link.signs !== signsBefore) return;
+    // Callers that each give up early, as on an abort signal, still add up to a long silence.
+    const { since, signs } = this.silence;
+    const silentSince = signs === signsBefore ? Math.min(since, sentAt) : sentAt;
+    this.silence = { since: silentSince, signs: signsBefore };
+    if (isLate || rt.now() - silentSince >= TELLING_MS) link.noteSilence(rt.now() - sentAt);
   }
 
   private openStream(exchange: Exchange<unknown>, id: number, window: unknown): void {
