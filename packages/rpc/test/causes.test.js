@@ -23,6 +23,8 @@ import {
   request,
   sampleService,
   tcpServer,
+  underSeeds,
+  upTo,
 } from "./support.js";
 
 describe("ids", () => {
@@ -118,8 +120,11 @@ describe("an HTTP failure names", () => {
     expect(error.message).toMatch(/fetch failed: .*(closed|reset)/i);
   });
 
-  test("a wrong encoding", async () => {
-    const error = await failureOf((_, response) => response.end('{"result":"é"}', "latin1"));
+  test.each([
+    ["latin1", '{"result":"café"}'],
+    ["utf16le", '{"result":"tea"}'],
+  ])("the wrong encoding %s", async (encoding, body) => {
+    const error = await failureOf((_, response) => response.end(body, encoding));
     expect(error.message).toContain("not UTF-8");
   });
 });
@@ -154,4 +159,28 @@ test("onError hears why a notification was refused, unless it is an optional one
   await expect.poll(() => onError.mock.calls.length).toBe(3);
   const heard = Object.fromEntries(onError.mock.calls.map(([{ code }, method]) => [method, code]));
   expect(heard).toEqual({ checked: -32602, denied: 403, missing: -32601 });
+});
+
+test("a batch past the server's limit fails at once, and the calls beside it go on", () =>
+  underSeeds(
+    async (rt) => {
+      const options = { server: { maxBatchSize: 2 }, client: { onError() {} } };
+      const { client } = connected(rt, sampleService(rt).service, options);
+      const call = { method: "slow", params: [50] };
+      const fitting = client.batch(rt, [call, call]);
+      const error = await rejection(client.batch(rt, [call, call, call]));
+      expect(error).toMatchObject({ code: -32600, message: expect.stringMatching("maxBatchSize") });
+      expect(rt.now()).toBe(0);
+      expect(await fitting).toMatchObject([{ value: 50 }, { value: 50 }]);
+    },
+    { runs: 5 },
+  ));
+
+test.each([
+  [1, "The limit of 1 handler is reached (maxHandlers)"],
+  [2, "The limit of 2 handlers is reached (maxHandlers)"],
+])("a server with maxHandlers: %d names its limit", async (maxHandlers, message) => {
+  const { client } = connected(nodeRuntime(), sampleService().service, { server: { maxHandlers } });
+  const error = await rejection(Promise.all(upTo(3).map(() => client.promises.hang())));
+  expect(error.message).toBe(message);
 });

@@ -10,7 +10,7 @@ import {
 import type { Answers, Channel, Outgoing } from "../connection/exchange.js";
 import { aroundCall } from "../connection/hooks.js";
 import type { Settings } from "../connection/settings.js";
-import { messageTooLarge } from "../wire/errors.js";
+import { batchTooLarge, messageTooLarge } from "../wire/errors.js";
 import type { Params } from "../wire/messages.js";
 import { traceContext } from "../wire/trace-context.js";
 import { isLarger } from "../wire/utf8.js";
@@ -117,9 +117,7 @@ export class Client<S, E extends Encoding = "json"> implements AsyncDisposable {
       checkCall(call?.method, call?.params, usage);
     }
     if (calls.length > maxBatchSize) {
-      return Promise.reject(
-        new RangeError(`The batch is larger than the limit of ${maxBatchSize} (maxBatchSize)`),
-      );
+      return Promise.reject(new RangeError(batchTooLarge(maxBatchSize)));
     }
     return this.#batch(rt, calls);
   }

@@ -109,6 +109,17 @@ export class Calls {
     this.takeStream(id)?.fail(reason);
   }
 
+  /** Fails each batch of more than `limit` calls, which the peer refuses without naming its ids. */
+  rejectBatchesOver(limit: number, reason: Error): void {
+    for (const id of this.inFlight.keys()) {
+      const exchange = this.inFlight.get(id)!;
+      if (exchange.requests.length <= limit) continue;
+      this.inFlight.delete(id);
+      exchange.fail(reason);
+    }
+    this.sendWhatFits();
+  }
+
   /** Cancels at the peer all that is under way, for one that would otherwise finish it. */
   cancelAll(): void {
     for (const id of [...this.inFlight.keys(), ...this.streams.keys()])

@@ -9,7 +9,7 @@ import {
 } from "@anyrt/core";
 import { Ring } from "@anyrt/core/kit";
 import { findMethod } from "../service/service.js";
-import { ErrorCode, RpcError } from "../wire/errors.js";
+import { ErrorCode, limitReached, RpcError } from "../wire/errors.js";
 import {
   busy,
   encodeError,
@@ -206,7 +206,7 @@ export class Handlers {
   private refuse({ id, method }: Request, reply: Reply): void {
     const reason = this.isDraining
       ? "The server is shutting down"
-      : `The limit of ${this.settings.maxHandlers} handlers is reached (maxHandlers)`;
+      : limitReached(this.settings.maxHandlers, "handler", "maxHandlers");
     if (id !== undefined) return reply(encodeError(id, busy(reason)));
     const dropped = new RpcError(ErrorCode.Busy, `A notification was dropped. ${reason}`);
     this.settings.report(dropped, method);

@@ -1,5 +1,5 @@
 import type { AsyncRuntime } from "@anyrt/core";
-import { ErrorCode, RpcError } from "../wire/errors.js";
+import { batchTooLarge, ErrorCode, RpcError } from "../wire/errors.js";
 import { busy, type ErrorObject, invalidRequest, type Message } from "../wire/messages.js";
 import { invalid, isBatch, outlineMessage, type Parsed, parseMessage } from "../wire/parse.js";
 import { measure } from "../wire/scan.js";
@@ -84,10 +84,7 @@ export class Intake {
     const { bytes, depth, width } = measure(text);
     const count = isBatch(text) ? width : 1;
     this.cost = bytes + count * HANDLER_BYTES;
-    if (count > maxBatchSize) {
-      const reason = `The batch is larger than the limit of ${maxBatchSize} (maxBatchSize)`;
-      return invalid(null, invalidRequest(reason));
-    }
+    if (count > maxBatchSize) return invalid(null, invalidRequest(batchTooLarge(maxBatchSize)));
     if (depth > maxDepth) {
       const reason = `The message nests deeper than the limit of ${maxDepth} (maxDepth)`;
       return this.refuse(text, invalidRequest(reason));

@@ -1,6 +1,6 @@
 import type { AsyncRuntime } from "@anyrt/core";
 import type { Transport, Unanswered } from "../transport/transport.js";
-import { RpcError } from "../wire/errors.js";
+import { batchLimitIn, RpcError } from "../wire/errors.js";
 import type { ErrorObject, Invalid, Response } from "../wire/messages.js";
 import type { Parsed } from "../wire/parse.js";
 import { STREAM_METHOD, TAKEN_METHOD } from "../wire/streams.js";
@@ -161,7 +161,16 @@ export class Reader {
     this.complaint = id === null && error ? toComplaint(error) : undefined;
     this.hasAnswered ||= id !== null;
     calls.settle(response);
-    if (this.complaint && calls.isWaiting) this.reportIfStillOpen(rt, this.complaint);
+    if (this.complaint && calls.isWaiting) this.hearComplaint(rt, this.complaint);
+  }
+
+  private hearComplaint(rt: AsyncRuntime, complaint: RpcError): void {
+    const limit = this.settings.followsOldRules ? undefined : batchLimitIn(complaint.data);
+    if (limit === undefined) return this.reportIfStillOpen(rt, complaint);
+    this.complaint = undefined;
+    this.parts.calls.rejectBatchesOver(limit, complaint);
+    // A batch of notifications may have been refused too, and nobody waits for that.
+    this.settings.report(complaint);
   }
 
   /** If the peer closes, calls fail with its complaint. Otherwise one of them just goes unanswered. */

@@ -13,6 +13,7 @@ import { resolveOptions, type Settings } from "../connection/settings.js";
 import { checkService, type Service } from "../service/service.js";
 import { framingOf, type StreamOptions, streamTransport } from "../transport/stream.js";
 import type { BuiltInTransport, Transport } from "../transport/transport.js";
+import { limitReached } from "../wire/errors.js";
 import { busy, encodeError } from "../wire/messages.js";
 
 const USAGE = "serveListener(rt, await net.listen(rt, address), service)";
@@ -105,7 +106,7 @@ async function turnAway(
   limit: number,
   { dialect, followsOldRules }: Settings,
 ): Promise<void> {
-  const refusal = busy(`The limit of ${limit} connections is reached (maxConnections)`);
+  const refusal = busy(limitReached(limit, "connection", "maxConnections"));
   transport.attach?.({ protocol: dialect.protocol, meta: false });
   try {
     await transport.send(rt, [encodeError(null, refusal)]);

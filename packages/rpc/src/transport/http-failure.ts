@@ -1,12 +1,12 @@
 import { DisconnectedError, ErrorCode, peerError } from "../wire/errors.js";
 import type { Message } from "../wire/messages.js";
-import { NOT_UTF8 } from "../wire/utf8.js";
+import { isMisencoded } from "../wire/utf8.js";
 
 /** How much of a body goes into an error's message. */
 const EXCERPT_LENGTH = 200;
 
 function excerptOf(body: string): string {
-  if (body === NOT_UTF8) return "Its body is not UTF-8";
+  if (isMisencoded(body)) return "Its body is not UTF-8";
   const excerpt = JSON.stringify(body.trim().slice(0, EXCERPT_LENGTH));
   return body.trim() === "" ? "Its body is empty" : `Its body starts with ${excerpt}`;
 }

@@ -117,3 +117,20 @@ export class ProtocolError extends CodedError {
 export function messageTooLarge(limit: number): ProtocolError {
   return new ProtocolError(`A message is larger than the limit of ${limit} bytes (maxMessageSize)`);
 }
+
+/** Says that `option` allows no more than `limit` of a `thing`, such as a handler. */
+export function limitReached(limit: number, thing: string, option: string): string {
+  return `The limit of ${limit} ${thing}${limit === 1 ? "" : "s"} is reached (${option})`;
+}
+
+/** Says that a batch is past `maxBatchSize`. */
+export function batchTooLarge(limit: number): string {
+  return `The batch is larger than the limit of ${limit} (maxBatchSize)`;
+}
+
+/** The limit that `reason` names, if it is from `batchTooLarge`. */
+export function batchLimitIn(reason: unknown): number | undefined {
+  if (typeof reason !== "string") return undefined;
+  const limit = Number(/\d+/.exec(reason)?.[0]);
+  return reason === batchTooLarge(limit) ? limit : undefined;
+}

@@ -11,7 +11,7 @@ import {
 import type { Dialect } from "./protocol.js";
 import { membersOf, partsOf } from "./scan.js";
 import { STREAM_METHOD, TAKEN_METHOD } from "./streams.js";
-import { NOT_UTF8 } from "./utf8.js";
+import { isMisencoded } from "./utf8.js";
 
 /** One message, or the members of a batch. */
 export type Parsed = Message | Message[];
@@ -32,9 +32,7 @@ export function invalid(id: Id, error: ErrorObject = invalidRequest()): Invalid 
 }
 
 function unparsable(text: string): Invalid {
-  // UTF-16 without a BOM is valid UTF-8, with a zero byte for each ASCII character.
-  const isMisencoded = text === NOT_UTF8 || /^.?\0.?\0|^.\0/s.test(text);
-  const data = isMisencoded ? "The message is not UTF-8" : undefined;
+  const data = isMisencoded(text) ? "The message is not UTF-8" : undefined;
   return invalid(null, { code: ErrorCode.ParseError, message: "Parse error", data });
 }
 

@@ -36,3 +36,9 @@ export function byteLength(text: string): number {
 export function isLarger(text: string, limit: number): boolean {
   return text.length * 3 > limit && (text.length > limit || byteLength(text) > limit);
 }
+
+/** Whether `text` was decoded from another encoding than UTF-8. */
+export function isMisencoded(text: string): boolean {
+  // UTF-16 without a BOM is valid UTF-8, with a zero byte for each ASCII character.
+  return text === NOT_UTF8 || /^.?\0.?\0|^.\0/s.test(text);
+}
