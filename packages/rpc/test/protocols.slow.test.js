@@ -71,6 +71,41 @@ test.each([
   expect(onError).not.toHaveBeenCalled();
 });
 
+test.each([
+  ["events", false],
+  ["JSON", true],
+])(
+  "with answers as %s, an MCP client names its version, and ends its session",
+  async (_, enableJsonResponse) => {
+    const rt = nodeRuntime();
+    const onsessionclosed = vi.fn();
+    const transport = new StreamableHTTPServerTransport({
+      sessionIdGenerator: () => "first",
+      enableJsonResponse,
+      onsessionclosed,
+    });
+    await closing(sdkServer()).connect(transport);
+    const versions = [];
+    const url = await nodeServer((request, response) => {
+      versions.push(request.headers["mcp-protocol-version"]);
+      return transport.handleRequest(request, response);
+    });
+    const client = createClient(rt, httpTransport(url), { protocol: "mcp" });
+    const clientInfo = { name: "anyrt", version: "1" };
+
+    await client.api.initialize(rt, {
+      protocolVersion: "2025-06-18",
+      capabilities: {},
+      clientInfo,
+    });
+    await client.api.ping(rt);
+    expect(versions).toEqual([undefined, "2025-06-18"]);
+
+    await client.close();
+    await expect.poll(() => onsessionclosed.mock.calls, PATIENTLY).toEqual([["first"]]);
+  },
+);
+
 const sdkToStdio = () =>
   new StdioClientTransport({ command: process.execPath, args: [fixture("mcp-server.js")] });
 

@@ -1,9 +1,8 @@
 import type { Handlers } from "../connection/handlers.js";
+import { MCP_SESSION } from "../transport/mcp-session.js";
 import { paramOf } from "../wire/messages.js";
 import type { Parsed } from "../wire/parse.js";
 import { dialectOf } from "../wire/protocol.js";
-
-const SESSION = "mcp-session-id";
 
 /**
  * An MCP client cancels a request with another POST, and ids are unique only to one client. So each
@@ -16,13 +15,13 @@ export class McpSessions {
   static headersFor(parsed: Parsed): Record<string, string> {
     const isHandshake = "method" in parsed && parsed.method === "initialize";
     // oxlint-disable-next-line no-restricted-globals -- whoever guessed an id could cancel its calls
-    return isHandshake ? { [SESSION]: crypto.randomUUID() } : {};
+    return isHandshake ? { [MCP_SESSION]: crypto.randomUUID() } : {};
   }
 
   /** Passes on a cancellation, or keeps a request within reach of one until the result is called. */
   track(request: Request, parsed: Parsed, handlers: Handlers): (() => void) | undefined {
     const { cancelMethod, cancelParam } = dialectOf("mcp");
-    const session = request.headers.get(SESSION);
+    const session = request.headers.get(MCP_SESSION);
     if (session === null || !("method" in parsed)) return undefined;
     const keyOf = (id: unknown): string => `${session} ${typeof id} ${String(id)}`;
     if (parsed.id === undefined) {

@@ -14,7 +14,11 @@ export class Post {
   private window = Infinity;
   private resume: (() => void) | undefined = undefined;
 
-  constructor(readonly ids: readonly unknown[]) {
+  constructor(
+    readonly ids: readonly unknown[],
+    /** Whether it holds MCP's `initialize`. */
+    readonly isHandshake: boolean,
+  ) {
     this.wanted = new Set(ids);
   }
 

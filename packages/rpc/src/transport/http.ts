@@ -10,12 +10,14 @@ import { bodyOf, readBody } from "./http-body.js";
 import { whyUnanswered } from "./http-failure.js";
 import { EVENT_STREAM, streamedMessages } from "./http-messages.js";
 import { Post } from "./http-post.js";
+import { keepVersion, MCP_SESSION } from "./mcp-session.js";
 import { MessageInbox } from "./message-inbox.js";
 import type { Attachment, BuiltInTransport, Origin, Transport } from "./transport.js";
 
 /** Notifications count against no other limit, so sending waits with this many requests open. */
 const MAX_OPEN_REQUESTS = 1024;
-const MCP_SESSION = "mcp-session-id";
+/** How long the request that ends an MCP session may keep the process alive. */
+const FAREWELL_MS = 1000;
 
 /** Options of `httpTransport`. */
 export interface HttpOptions {
@@ -43,6 +45,8 @@ class HttpTransport implements BuiltInTransport {
   private dialect = dialectOf(undefined);
   private allowsMeta = true;
   private maxSize = Infinity;
+  /** Whether an MCP server has started a session for this transport. */
+  private hasSession = false;
 
   private readonly posting = {
     label: "transport.send",
@@ -91,6 +95,28 @@ class HttpTransport implements BuiltInTransport {
     // Notifications that are on their way are left to arrive.
     for (const post of this.postOf.values()) post.abort();
     this.posting.queue.wake();
+    if (this.hasSession) void this.endSession();
+  }
+
+  /** An MCP server keeps a session's state until it is told that the client has left. */
+  private async endSession(): Promise<void> {
+    const { fetch: request = fetch } = this.options;
+    const signal = AbortSignal.timeout(FAREWELL_MS);
+    this.hasSession = false;
+    try {
+      const response = await request(this.url, { method: "DELETE", headers: this.headers, signal });
+      await response.body?.cancel();
+    } catch {
+      // The server may be gone already, and no call depends on this.
+    }
+  }
+
+  /** Hands on a message of the response to `post`. */
+  private pass(post: Post, text: string): void {
+    if (post.isHandshake) {
+      for (const member of this.membersOf(text)) keepVersion(this.headers, member);
+    }
+    this.inbox.push(text);
   }
 
   private membersOf(text: string): Message[] {
@@ -130,8 +156,9 @@ class HttpTransport implements BuiltInTransport {
   }
 
   private async post(text: string, requests: readonly Request[]): Promise<void> {
-    const post = new Post(requests.flatMap(({ id }) => id ?? []));
-    const { ids, controller } = post;
+    const ids = requests.flatMap(({ id }) => id ?? []);
+    const isHandshake = this.dialect.protocol === "mcp" && requests[0]?.method === "initialize";
+    const post = new Post(ids, isHandshake);
     const { fetch: request = fetch } = this.options;
     const hasStrayMeta = !this.allowsMeta && requests.some(({ meta }) => meta !== undefined);
     this.openPosts.add(post);
@@ -141,13 +168,14 @@ class HttpTransport implements BuiltInTransport {
         method: "POST",
         headers: this.headersFor(requests),
         body: hasStrayMeta ? withoutMeta(text) : text,
-        signal: controller.signal,
+        signal: post.controller.signal,
       });
       const session = this.dialect.protocol === "mcp" && response.headers.get(MCP_SESSION);
       if (session) this.headers.set(MCP_SESSION, session);
+      if (session && isHandshake) this.hasSession = true;
       const messages = streamedMessages(response, this.maxSize);
       if (messages) await this.relay(post, messages);
-      else this.deliver(ids, response, await readBody(bodyOf(response), this.maxSize));
+      else this.deliver(post, response, await readBody(bodyOf(response), this.maxSize));
     } catch (cause) {
       post.abort();
       this.inbox.push({ ids, error: new DisconnectedError("The HTTP request failed", cause) });
@@ -162,12 +190,13 @@ class HttpTransport implements BuiltInTransport {
     this.posting.queue.wake();
   }
 
-  private deliver(ids: readonly unknown[], response: Response, text: string): void {
+  private deliver(post: Post, response: Response, text: string): void {
+    const { ids } = post;
     const members = this.membersOf(text);
     const answered = new Set(members.map((member) => member.kind === "response" && member.id));
     // A redirect can have turned a notification into a GET, which some page has answered.
     const isRefused = response.status >= 300 || (response.redirected && text !== "");
-    if (ids.some((id) => answered.has(id))) this.inbox.push(text);
+    if (ids.some((id) => answered.has(id))) this.pass(post, text);
     if (ids.length === 0 ? isRefused : ids.some((id) => !answered.has(id))) {
       this.inbox.push({ ids, error: whyUnanswered(response, text, members[0]) });
     }
@@ -178,7 +207,7 @@ class HttpTransport implements BuiltInTransport {
     for await (const text of messages) {
       if (text.startsWith(STREAM_HEAD)) await post.makeRoomFor(text);
       if (post.controller.signal.aborted) return;
-      if (text !== "") this.inbox.push(text);
+      if (text !== "") this.pass(post, text);
     }
     // This leaves alone the calls that have had their answer.
     const error = new DisconnectedError("The HTTP response ended before the answer");
