@@ -3,8 +3,15 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { fileURLToPath } from "node:url";
+import { Worker } from "node:worker_threads";
 import { nodeNet } from "@anyrt/node";
-import { createClient, httpTransport, streamTransport, webSocketTransport } from "@anyrt/rpc";
+import {
+  createClient,
+  httpTransport,
+  portTransport,
+  streamTransport,
+  webSocketTransport,
+} from "@anyrt/rpc";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { WebSocket } from "ws";
 import { closing, nodeRuntime, rejection } from "../../../test/support/runtimes.js";
@@ -85,6 +92,35 @@ describe.each(["TCP", "HTTP", "WebSocket"])("over %s", LONG, (kind) => {
     const error = await rejection(api.nap(rt, 0, "x".repeat(160 * MIB)));
     expect(error.message).toMatch(/maxMessageSize|too large/);
     await server.expectAlive();
+  });
+});
+
+describe("over the port of a worker, which cannot be paused", LONG, () => {
+  const text = "x".repeat(MIB);
+
+  function workerClient(rt) {
+    const resourceLimits = { maxOldGenerationSizeMb: 256 };
+    const worker = new Worker(new URL("./fixtures/child.js", import.meta.url), { resourceLimits });
+    onTestFinished(() => worker.terminate());
+    return createClient(rt, portTransport(worker), UNLIMITED);
+  }
+
+  test("300 calls of 1 MiB are served or refused, and the connection stays", async () => {
+    const rt = nodeRuntime();
+    const { api } = workerClient(rt);
+    const outcomes = await Promise.allSettled(upTo(300).map(() => api.nap(rt, 1500, text)));
+    const ends = new Set(outcomes.map(({ value, reason }) => value ?? reason.code));
+    expect(ends).toEqual(new Set([MIB, -32005]));
+    expect(await api.add(rt, 1, 2)).toBe(3);
+  });
+
+  test("300 notifications of 1 MiB end the connection, with the reason", async () => {
+    const rt = nodeRuntime();
+    const client = workerClient(rt);
+    await Promise.allSettled(upTo(300).map(() => client.notify(rt, "nap", [60_000, text])));
+    await client.closed(rt);
+    const error = await rejection(client.api.add(rt, 1, 2));
+    expect(error.message).toContain("bytes of messages are unread");
   });
 });
 

@@ -29,18 +29,29 @@ export function portTransport(target: PortLike): Transport {
   if (typeof port?.postMessage !== "function") {
     throw badArgument("a MessagePort or Worker", port, "portTransport(worker)");
   }
-  const inbox = new MessageInbox();
+  const inbox = new MessageInbox((answer) => {
+    port.postMessage(answer);
+    return true;
+  });
+  // An inbox that has overflowed has ended too, and then the peer must still be told why.
+  let isOpen = true;
+  const end = (): void => {
+    isOpen = false;
+    inbox.end();
+  };
   const listeners: Record<string, Listener> = {
     message(event) {
       // Node's emitters pass the data itself.
       const text = textOf(port.on ? event : (event as { data: unknown }).data);
-      if (text === GOODBYE) inbox.end();
+      if (text === GOODBYE) end();
       else inbox.push(text);
     },
-    close: () => inbox.end(),
-    exit: () => inbox.end(),
-    error: (event) =>
-      inbox.fail(event instanceof Error ? event : new Error("The worker failed", { cause: event })),
+    close: end,
+    exit: end,
+    error(event) {
+      isOpen = false;
+      inbox.fail(event instanceof Error ? event : new Error("The worker failed", { cause: event }));
+    },
   };
   const subscribe = (method: Subscribe | undefined): void => {
     for (const [type, listener] of Object.entries(listeners)) method?.call(port, type, listener);
@@ -50,7 +61,7 @@ export function portTransport(target: PortLike): Transport {
     queue: new WaitQueue(),
     isReady: () => true,
     take(messages: readonly string[]) {
-      if (inbox.hasEnded) throw new ClosedError("The port is closed");
+      if (!isOpen) throw new ClosedError("The port is closed");
       for (const message of messages) port.postMessage(message);
     },
   };
@@ -61,7 +72,8 @@ export function portTransport(target: PortLike): Transport {
     send: (rt, messages) => wait(rt, posting, messages),
     receive: (rt, maxSize) => inbox.receive(rt, maxSize),
     close() {
-      if (!inbox.hasEnded) port.postMessage(GOODBYE);
+      if (isOpen) port.postMessage(GOODBYE);
+      isOpen = false;
       inbox.discard();
       subscribe(port.off ?? port.removeEventListener);
       // A worker's global scope has `close` too, which would end the worker.

@@ -87,7 +87,11 @@ export function webSocketTransport(socket: WebSocketLike): Transport {
   if (typeof socket?.addEventListener !== "function") {
     throw badArgument("a WebSocket", socket, "webSocketTransport(new WebSocket(url))");
   }
-  const inbox = new MessageInbox();
+  const inbox = new MessageInbox((answer) => {
+    const canSend = socket.readyState === OPEN && !isBuffering(socket);
+    if (canSend) socket.send(answer);
+    return canSend;
+  });
   const opening = {
     label: "transport.send",
     queue: new WaitQueue(),
