@@ -1,15 +1,44 @@
 import { relative } from "node:path";
 // Jest itself answers this import, so the package need not be installed.
 import { expect, test } from "@jest/globals";
-import { createSimTest, escapePattern, type SimTest } from "./runners/sim-test.js";
+import {
+  createSimTest,
+  escapePattern,
+  type RunningTest,
+  type SimTest,
+} from "./runners/sim-test.js";
+import { rewindSnapshots } from "./runners/snapshots.js";
 
 /** A longer delay overflows a timer, which then fires at once. */
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
-function commandForCurrentTest(): string[] {
-  const { testPath = "", currentTestName = "" } = expect.getState();
+/** Jest notes a snapshot that does not match and goes on, so the run has to be failed for it. */
+async function failOnMismatch(runBody: () => unknown): Promise<void> {
+  const { suppressedErrors } = expect.getState();
+  const countBefore = suppressedErrors.length;
+  let mismatches: Error[];
+  try {
+    await runBody();
+  } finally {
+    mismatches = suppressedErrors.splice(countBefore);
+  }
+  if (mismatches[0]) throw mismatches[0];
+}
+
+function currentTest(limit: number): RunningTest {
+  const state = expect.getState();
+  const { testPath = "", currentTestName = "" } = state;
   const file = relative(process.cwd(), testPath);
-  return ["npx", "jest", "--runTestsByPath", file, "-t", `^${escapePattern(currentTestName)}$`];
+  const pattern = `^${escapePattern(currentTestName)}$`;
+  return {
+    command: ["npx", "jest", "--runTestsByPath", file, "-t", pattern],
+    // Jest does not tell a test that its time is up.
+    signal: AbortSignal.timeout(limit),
+    aroundRun(runBody) {
+      rewindSnapshots(state, currentTestName);
+      return failOnMismatch(runBody);
+    },
+  };
 }
 
 export type { DeclareSimTest, SimTest, SimTestCases, SimTestOptions } from "./runners/sim-test.js";
@@ -31,7 +60,5 @@ export type { DeclareSimTest, SimTest, SimTestCases, SimTestOptions } from "./ru
 export const simTest: SimTest = createSimTest(({ name, mode, timeout, run }) => {
   const declare = mode ? test[mode] : test;
   const limit = Math.min(timeout || Infinity, LONGEST_TIMEOUT);
-  // Jest does not tell a test that its time is up.
-  const start = () => run({ command: commandForCurrentTest(), signal: AbortSignal.timeout(limit) });
-  declare(name, start, limit);
+  declare(name, () => run(currentTest(limit)), limit);
 });

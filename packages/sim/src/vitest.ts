@@ -1,8 +1,10 @@
-import { type RunnerTask, test } from "vitest";
+import { expect, type RunnerTask, test } from "vitest";
 import { createSimTest, escapePattern, type SimTest } from "./runners/sim-test.js";
+import { rewindSnapshots } from "./runners/snapshots.js";
 
-function fullName({ suite, name }: RunnerTask): string {
-  return suite?.name ? `${fullName(suite)} ${name}` : name;
+/** The names of the suites around a test, and then its own. */
+function pathOf({ suite, name }: RunnerTask): string[] {
+  return suite?.name ? [...pathOf(suite), name] : [name];
 }
 
 export type { DeclareSimTest, SimTest, SimTestCases, SimTestOptions } from "./runners/sim-test.js";
@@ -24,8 +26,16 @@ export type { DeclareSimTest, SimTest, SimTestCases, SimTestOptions } from "./ru
 export const simTest: SimTest = createSimTest(({ name, mode, timeout, run }) => {
   const declare = mode ? test[mode] : test;
   declare(name, { timeout }, ({ task, signal }) => {
+    const path = pathOf(task);
     // Some versions of vitest put a space before the name.
-    const pattern = `^ ?${escapePattern(fullName(task))}$`;
-    return run({ command: ["npx", "vitest", "run", task.file.name, "-t", pattern], signal });
+    const pattern = `^ ?${escapePattern(path.join(" "))}$`;
+    return run({
+      command: ["npx", "vitest", "run", task.file.name, "-t", pattern],
+      signal,
+      aroundRun(runBody) {
+        rewindSnapshots(expect.getState(), path.join(" > "));
+        return runBody();
+      },
+    });
   });
 });

@@ -65,3 +65,14 @@ test("a command for node:test keeps the flags that load the file, and drops the 
     /node --require[ =].\/stories.cjs --test --test-name-pattern '\^drops a promise\$' stories/,
   );
 });
+
+test.each([
+  { runner: "vitest", command: "vitest run", counts: "1 failed | 1 passed" },
+  { runner: "Jest", command: "jest --ci", counts: "1 failed, 1 passed" },
+])("in $runner, every run is compared with the same stored snapshot", async (story) => {
+  const env = { CI: "true" };
+  const { stdout, stderr } = await shell(story.command, { folder: "snapshots", env });
+  const printed = stdout + stderr;
+  expect(printed).toContain(story.counts);
+  expect(printed).toMatch(/SimulationFailure: [^]*has one winner 1/);
+});

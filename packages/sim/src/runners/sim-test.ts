@@ -50,6 +50,8 @@ export interface RunningTest {
   readonly command: readonly string[];
   /** Aborts at the test's timeout, after which searching on would slow other tests. */
   readonly signal: AbortSignal | undefined;
+  /** Makes each run of the body, for a runner that has something to do around it. */
+  readonly aroundRun?: (runBody: () => unknown) => unknown;
 }
 
 /** A test for a runner to declare. */
@@ -76,14 +78,15 @@ function pointAt(declaration: Error, failure: SimulationFailure): void {
 async function search(
   body: SimBody<unknown>,
   options: SimTestOptions,
-  { command, signal }: RunningTest,
+  { command, signal, aroundRun = (runBody) => runBody() }: RunningTest,
   declaration: Error,
 ): Promise<void> {
   const rerunCommand = (replay: string): string =>
     `ANYRT_REPLAY=${replay} ${command.map(shellWord).join(" ")}`;
   const settings = { ...resolveOptions(options), rerunCommand };
+  const wrappedBody: SimBody<unknown> = (rt, sim) => aroundRun(() => body(rt, sim));
   try {
-    const result = await exploreWith(body, settings, () => signal?.throwIfAborted());
+    const result = await exploreWith(wrappedBody, settings, () => signal?.throwIfAborted());
     const warning = oneScheduleWarning(result, settings);
     if (warning) console.warn(`anyrt: in the test${at(declaration)}:\n${warning}`);
   } catch (error) {
