@@ -19,24 +19,19 @@ export interface DelayOptions {
 }
 
 type DelayedMember<T> = T extends (...values: infer A) => infer R
-  ? [R] extends [Promise<unknown>]
+  ? [R] extends [Promise<unknown> | AsyncGenerator]
     ? T
     : (...values: A) => Promise<Awaited<R>>
   : T;
 
-/** `T` with each of its functions returning a promise. */
+/** `T` with each of its functions returning a promise. Async generators stay what they are. */
 export type Delayed<T> = T extends (...values: never[]) => unknown
   ? DelayedMember<T>
   : T extends { [K in keyof T]: DelayedMember<T[K]> }
     ? T
     : { [K in keyof T]: DelayedMember<T[K]> };
 
-function delayFunction(
-  world: World,
-  duration: Duration,
-  name: string,
-  call: AnyFunction,
-): AnyFunction {
+function delayCall(world: World, duration: Duration, name: string, call: AnyFunction): AnyFunction {
   const runs = `${name} runs`;
   const returns = `${name} returns`;
   return async function (this: unknown, ...values) {
@@ -57,6 +52,23 @@ function delayFunction(
     } finally {
       await pause(returns);
     }
+  };
+}
+
+function delayFunction(
+  world: World,
+  duration: Duration,
+  name: string,
+  call: AnyFunction,
+): AnyFunction {
+  if (Reflect.get(call, Symbol.toStringTag) !== "AsyncGeneratorFunction") {
+    return delayCall(world, duration, name, call);
+  }
+  // A generator does its work in `next`, so each of those calls is delayed.
+  return function (this: unknown, ...values) {
+    const generator = call.apply(this, values) as AsyncGenerator;
+    const next = generator.next.bind(generator) as AnyFunction;
+    return Object.assign(generator, { next: delayCall(world, duration, `${name}.next`, next) });
   };
 }
 

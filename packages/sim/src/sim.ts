@@ -70,7 +70,8 @@ export class Sim {
   /**
    * Gives `target`, a function or an object with methods, a delay before and after each call. The
    * search decides each delay, so calls that overlap can take effect and return in any order. Every
-   * function returns a promise afterwards. Other properties are the fake's own.
+   * function returns a promise afterwards, except that an async generator is delayed at each value.
+   * Other properties are the fake's own.
    *
    * @example
    * ```ts

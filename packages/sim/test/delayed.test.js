@@ -121,7 +121,8 @@ describe("sim.delayed", () => {
 
   test.each([
     [[42], /a function, or an object with methods/],
-    [[{}, { min: 5, max: 1 }], /0 or more ms/],
+    [[{}, { min: 5, max: 1 }], /a max of at least the min, which is 5, got 1/],
+    [[{}, { min: -1 }], /0 or more ms.*got -1/],
     [[{}, { mxa: 1 }], /options among min, max/],
   ])("refuses %j", async (values, message) => {
     await expect(simulate((_, sim) => sim.delayed(...values))).rejects.toThrow(message);
@@ -164,4 +165,27 @@ describe("sim.sometimes", () => {
     const misuse = (_, sim) => sim.sometimes("state", () => false);
     await expect(simulate(misuse)).rejects.toThrow("true or false");
   });
+});
+
+test("sim.delayed delays each value of an async generator, and lets it clean up", async () => {
+  const log = [];
+  const table = {
+    rows: ["a", "b", "c"],
+    async *scan() {
+      try {
+        yield* this.rows;
+      } finally {
+        log.push("closed");
+      }
+    },
+  };
+
+  await simulate(async (rt, sim) => {
+    const slowTable = sim.delayed(table, { min: 5, max: 5 });
+    for await (const row of slowTable.scan()) {
+      log.push(`${row} at ${rt.now()}`);
+      if (row === "b") break;
+    }
+  });
+  expect(log).toEqual(["a at 10", "b at 20", "closed"]);
 });

@@ -28,3 +28,14 @@ simTest.only.each([{ size: 1 }])("a case comes whole", (_rt, _sim, one) => {
   expectType<{ size: number }>(one);
 });
 expectError(simTest.each([1])("a wrong type", (_rt, _sim, _text: string) => {}));
+
+await simulate((_rt, sim) => {
+  const table = sim.delayed({
+    count: () => 1,
+    async *scan() {
+      yield "row" as string;
+    },
+  });
+  expectType<Promise<number>>(table.count());
+  expectType<AsyncGenerator<string, void, unknown>>(table.scan());
+});

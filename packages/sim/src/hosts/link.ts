@@ -34,9 +34,12 @@ export interface Cargo {
 export function checkDuration(duration: Duration, usage: string): void {
   const { min, max } =
     typeof duration === "number" ? { min: duration, max: duration } : { ...duration };
-  if (!(Number.isFinite(min) && Number.isFinite(max) && min >= 0 && max >= min)) {
-    throw badNumber("0 or more ms, or a range of them", duration, usage);
+  for (const bound of [min, max]) {
+    if (Number.isFinite(bound) && bound >= 0) continue;
+    const isRange = typeof duration === "object" && bound !== undefined;
+    throw badNumber("0 or more ms, or a range of them", isRange ? bound : duration, usage);
   }
+  if (max < min) throw badNumber(`a max of at least the min, which is ${min}`, max, usage);
 }
 
 /** Draws from `duration`. A range of whole numbers gives whole ones, so that ties come up. */
