@@ -70,7 +70,9 @@ type Json = string | number | boolean | null | Json[] | { [name: string]: Json }
 interface Records {
   date(rt: AsyncRuntime): Date;
   map(rt: AsyncRuntime): Promise<Map<string, number>>;
-  nothing(rt: AsyncRuntime): void;
+  nothing(rt: AsyncRuntime): undefined;
+  save(rt: AsyncRuntime): Promise<void>;
+  maybeSave(rt: AsyncRuntime): Date | void;
   maybe(rt: AsyncRuntime): string | undefined;
   huge(rt: AsyncRuntime): bigint;
   bytes(rt: AsyncRuntime): Uint8Array;
@@ -96,6 +98,8 @@ const plain = createClient<Records>(rt, near).api;
 expectType<string>(await plain.date(rt));
 expectType<Empty>(await plain.map(rt));
 expectType<null>(await plain.nothing(rt));
+expectType<Promise<void>>(plain.save(rt));
+expectType<Promise<string | void>>(plain.maybeSave(rt));
 expectType<string | null>(await plain.maybe(rt));
 expectType<Promise<never>>(plain.huge(rt));
 expectType<Record<string, number>>(await plain.bytes(rt));

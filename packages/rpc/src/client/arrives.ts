@@ -71,6 +71,9 @@ type ArrayAsJson<T extends readonly unknown[]> = T[number][] extends T
 
 type Value<T, E extends Encoding> = E extends "codec" ? T : AsJson<T>;
 
+/** `void` promises nothing about the value, and callers return it as their own `Promise<void>`. */
+type Result<R, E extends Encoding> = void extends R ? R : Value<R, E>;
+
 /** What a caller gets of a method that gives `R`: a value, or a receiver of a stream's values. */
 export type Arrives<R, E extends Encoding = "json"> = unknown extends R
   ? R
@@ -80,4 +83,4 @@ export type Arrives<R, E extends Encoding = "json"> = unknown extends R
       ? Value<R, E>
       : R extends AsyncIterable<infer T>
         ? Receiver<Value<T, E>>
-        : Value<R, E>;
+        : Result<R, E>;
