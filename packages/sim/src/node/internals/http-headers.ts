@@ -23,6 +23,8 @@ export interface HeaderHost {
 
 type Message = OutgoingMessage & { _header: string; method?: string; path?: string };
 
+const DATE_FIELD = "\r\nDate: ";
+
 let latest = { second: NaN, date: "" };
 
 function dateOf(host: HeaderHost): string {
@@ -38,7 +40,18 @@ function hasDate(headers: unknown): boolean {
         Array.isArray(item) ? [item[0]] : i % 2 === 0 ? [item] : [],
       )
     : Object.keys(headers ?? {});
-  return names.some((name) => /^date$/i.test(String(name)));
+  return names.some(isDate);
+}
+
+function isDate(name: unknown): boolean {
+  return typeof name === "string" && name.length === 4 && name.toLowerCase() === "date";
+}
+
+function redate(head: string, date: string): string {
+  const start = head.indexOf(DATE_FIELD);
+  if (start < 0) return head;
+  const end = head.indexOf("\r", start + DATE_FIELD.length);
+  return head.slice(0, start) + DATE_FIELD + date + head.slice(end);
 }
 
 function interceptHttp1(hooks: Hooks<HeaderHost>): void {
@@ -49,7 +62,7 @@ function interceptHttp1(hooks: Hooks<HeaderHost>): void {
       const host = hooks.current();
       if (host && this.path !== undefined) host.noteRequest(`${this.method} ${this.path}`);
       if (host && this.sendDate && !hasDate(headers)) {
-        this._header = this._header.replace(/\r\nDate: [^\r]*/, `\r\nDate: ${dateOf(host)}`);
+        this._header = redate(this._header, dateOf(host));
       }
     };
   });

@@ -50,13 +50,23 @@ type Writev = Array<Uint8Array | string>;
 /** The chunks of a `writev`, each followed by its encoding unless all are buffers, as one. */
 function join(chunks: Writev, areBuffers: boolean): Uint8Array {
   if (areBuffers) return Buffer.concat(chunks as Uint8Array[]);
-  const buffers: Uint8Array[] = [];
+  let room = 0;
+  for (let i = 0; i < chunks.length; i += 2) {
+    room += Buffer.byteLength(chunks[i]!, chunks[i + 1] as BufferEncoding);
+  }
+  const bytes = Buffer.allocUnsafe(room);
+  let length = 0;
   for (let i = 0; i < chunks.length; i += 2) {
     const chunk = chunks[i]!;
-    const encoding = chunks[i + 1] as BufferEncoding;
-    buffers.push(typeof chunk === "string" ? Buffer.from(chunk, encoding) : chunk);
+    if (typeof chunk === "string") {
+      length += bytes.write(chunk, length, chunks[i + 1] as BufferEncoding);
+    } else {
+      bytes.set(chunk, length);
+      length += chunk.length;
+    }
   }
-  return Buffer.concat(buffers);
+  // Malformed hex or base64 gives fewer bytes than its length promises.
+  return length === room ? bytes : bytes.subarray(0, length);
 }
 
 /** Node's side of a stream socket. A subclass moves the bytes. Its methods may throw `NetError`. */
