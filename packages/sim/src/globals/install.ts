@@ -41,8 +41,8 @@ interface State {
   installation?: Installation | undefined;
   /** Outlives installations, since a module may keep a replaced function for later runs. */
   storage?: Installation["storage"];
-  /** Whether code may be left over from a run with the option `node`. */
-  hasSimulatedNode?: boolean;
+  /** Replacements that are never undone. There are none until the option `node` is used. */
+  lasting?: Patches;
 }
 
 /** Two copies of this package must not replace each other's replacements. */
@@ -82,17 +82,23 @@ export function holdGlobals(): GlobalsHold {
       if (--shared.users > 0) return;
       state.installation = undefined;
       shared.patches.undo();
-      // Only its context keeps such code from the real disk, and before Node 24 this drops that.
-      if (!state.hasSimulatedNode) shared.storage.disable();
+      // Before Node 24 this drops the contexts, which keep a run's late code from the real disk.
+      if (!state.lasting) shared.storage.disable();
     },
   };
+}
+
+/** Where to make replacements that stay for the life of the process. The globals must be held. */
+export function lastingPatches(): Patches {
+  const { load, currentScene } = state.installation!.patches;
+  state.lasting ??= new Patches(load, currentScene);
+  return state.lasting;
 }
 
 /** Puts the globals under `world`, for the code that runs inside `enter`. */
 export function installGlobals(world: World, simulatesNode: boolean): SimulatedGlobals {
   const hold = holdGlobals();
   const { storage } = state.installation!;
-  state.hasSimulatedNode ||= simulatesNode;
   const stage = new Stage(world, simulatesNode, hold.patches.currentScene);
   const isSceneShared = world.rules.format < 3;
   const testScene = new Scene(stage, isSceneShared ? undefined : world);

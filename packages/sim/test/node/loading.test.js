@@ -32,6 +32,21 @@ test("with register, a module may save the methods of sockets as it loads", asyn
   expect(await output(process.execPath, [...flags, "-e", script])).toBe("10.0.0.1\n");
 });
 
+test("without it, a method that was saved before the first run opens no real socket", async () => {
+  const printed = await runScript(`
+    import "${FENCE}";
+    import net from "node:net";
+    import { simulate } from "@anyrt/sim";
+    const { connect } = net.Socket.prototype;
+    async function body(rt) {
+      connect.call(new net.Socket(), 9, "127.0.0.1");
+      await rt.sleep(1);
+    }
+    await simulate(body, { node: true }).catch((error) => console.log(error.message));
+  `);
+  expect(printed).toMatch(/real TCP socket.*@anyrt\/sim\/register/);
+});
+
 test("a Node that lacks something is told what", async () => {
   const printed = await runScript(`
     import net from "node:net";

@@ -265,17 +265,6 @@ describe("nothing escapes", () => {
     await close(server);
   });
 
-  test("a method that was saved before the run cannot open a real socket", async () => {
-    const connect = Reflect.get(net.Socket.prototype, "connect");
-    const sockets = [];
-    const running = run(async (rt) => {
-      sockets.push(connect.call(new net.Socket(), 9, "127.0.0.1"));
-      await rt.sleep(1);
-    });
-    expect((await failureOf(running)).message).toMatch(/real TCP socket.*@anyrt\/sim\/register/);
-    for (const socket of sockets) socket.destroy();
-  });
-
   test("a socket that a module keeps from one run to the next is reported", async () => {
     let kept;
     const body = async () => {

@@ -6,8 +6,6 @@ import { statusOf } from "./status.js";
 
 const OPENERS = ["bind", "bind6", "connect", "connect6", "send", "send6"];
 
-let isGuarded = false;
-
 function refuseIfOver(target: object, method: string): void {
   interceptForGood(target, method, ({ scene }) =>
     scene.isActive ? USE_REAL : statusOf("ENETDOWN"),
@@ -16,8 +14,6 @@ function refuseIfOver(target: object, method: string): void {
 
 /** Gives code that has outlived its run a network that is down, in place of the real one. */
 export function guardLateSockets(): void {
-  if (isGuarded) return;
-  isGuarded = true;
   for (const name of ["TCP", "UDP", "Pipe"]) {
     const binding = internalBinding<Record<string, { prototype: object }>>(
       `${name.toLowerCase()}_wrap`,

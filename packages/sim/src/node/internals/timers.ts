@@ -3,7 +3,7 @@
 // clear or refresh it works.
 
 import type { TimerKind } from "../../globals/pending-timer.js";
-import { type Simulated, USE_REAL } from "../../globals/patches.js";
+import { type Patches, type Simulated, USE_REAL } from "../../globals/patches.js";
 import { builtins } from "../../platform/platform.js";
 import { internalModule } from "./builtin.js";
 import type { Hooks } from "./hooks.js";
@@ -142,7 +142,7 @@ function adoptImmediates(hooks: Hooks<TimerMaker>): void {
 }
 
 /** The global functions give Node's own objects too, since any function may be given any timer. */
-function useNodeTimers({ patches }: Hooks<TimerMaker>): void {
+export function useNodeTimers(patches: Patches): void {
   const functions: Record<string, Simulated> = {};
   for (const kind of ["setTimeout", "setInterval", "setImmediate"] as const) {
     functions[kind] = ({ stage }, ...parameters): unknown =>
@@ -156,7 +156,6 @@ function useNodeTimers({ patches }: Hooks<TimerMaker>): void {
 export function adoptTimers(hooks: Hooks<TimerMaker>): void {
   adoptTimeouts(hooks);
   adoptImmediates(hooks);
-  useNodeTimers(hooks);
   for (const queue of [lists, timers.immediateQueue]) {
     hooks.replace("a list of timers", queue, "remove", (real) => {
       return function (timer: RealTimer) {

@@ -1,4 +1,4 @@
-import type { SimulatedGlobals } from "../../globals/install.js";
+import { lastingPatches, type SimulatedGlobals } from "../../globals/install.js";
 import type { Patches } from "../../globals/patches.js";
 import type { Scene, Stage } from "../../globals/scene.js";
 import type { Cluster } from "../../hosts/cluster.js";
@@ -10,7 +10,7 @@ import { interceptHeaders } from "../internals/http-headers.js";
 import { superviseParsers } from "../internals/http-parsers.js";
 import { guardLateSockets } from "../internals/late-sockets.js";
 import { interceptSockets } from "../internals/sockets.js";
-import { adoptTimers } from "../internals/timers.js";
+import { adoptTimers, useNodeTimers } from "../internals/timers.js";
 import { mainGlobal, prepareFetch, routeFetch } from "../internals/undici.js";
 import { tameUndiciPackages } from "../internals/undici-package.js";
 import { Gateway } from "./gateway.js";
@@ -50,8 +50,9 @@ function postponeFinalizers(hooks: Hooks<Gateway>): void {
 
 /** Intercepts Node's network modules and timers, unless that has been done. */
 export function patchNetwork(patches: Patches): void {
-  patches.once("network", () => {
-    const hooks = hooksOn(patches);
+  // Replacing these for each search would throw away V8's compiled code for Node's HTTP each time.
+  lastingPatches().once("network", (lasting) => {
+    const hooks = hooksOn(lasting);
     guardLateSockets();
     prepareFetch();
     adoptTimers(hooks);
@@ -63,6 +64,7 @@ export function patchNetwork(patches: Patches): void {
     interceptHeaders(hooks);
     postponeFinalizers(hooks);
   });
+  patches.once("Node's timers", useNodeTimers);
 }
 
 /** Intercepts the packages that keep timers of their own, and waits for those that still load. */
