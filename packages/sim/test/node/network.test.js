@@ -5,6 +5,7 @@ import { once } from "node:events";
 import http from "node:http";
 import http2 from "node:http2";
 import net from "node:net";
+import os from "node:os";
 import { text } from "node:stream/consumers";
 import { explore, simulate } from "@anyrt/sim";
 import { Client } from "undici";
@@ -39,6 +40,18 @@ describe("hosts", () => {
       await accepted.write(rt, "anyrt");
       accepted.close();
       expect(await reading).toBe("anyrt");
+    }));
+
+  test("os gives the name and the addresses of the host", () =>
+    run(async (rt, sim) => {
+      const host = sim.host("pay.test", () => [os.hostname(), os.networkInterfaces()]);
+      const [name, { lo, eth0 }] = await host.join(rt);
+      expect([name, lo[0].address, eth0[0].address]).toEqual([
+        "pay.test",
+        "127.0.0.1",
+        host.address,
+      ]);
+      expect(os.hostname()).toBe("test");
     }));
 
   test("each host has its own pool in the global agent, and for fetch", () =>

@@ -9,7 +9,9 @@ type Cache = Record<string, { exports: unknown } | undefined>;
 
 const WHEEL = /[\\/]undici[^\\/]*[\\/]lib[\\/]util[\\/]timers\.js$/;
 const load = builtins("node: true");
-const cache = load("node:module").createRequire(process.execPath).cache as Cache;
+const nodeCache = load("node:module").createRequire(process.execPath).cache as Cache;
+/** Jest keeps its own modules, and shows them to the CommonJS form of this package. */
+const jestCache = typeof module === "object" ? (module.require as NodeJS.Require).cache : undefined;
 const { setTimeout } = load("node:timers");
 
 /** A timer for undici to use in place of one on its wheel. */
@@ -31,6 +33,10 @@ const tamedBy = new WeakMap<object, Patches>();
 
 /** Takes the wheel from each copy that is loaded. The promises end when their parsers are ready. */
 export function tameUndiciPackages(hooks: Hooks<unknown>): Array<Promise<void>> {
+  return [nodeCache, jestCache ?? {}].flatMap((cache) => tameCopiesIn(cache, hooks));
+}
+
+function tameCopiesIn(cache: Cache, hooks: Hooks<unknown>): Array<Promise<void>> {
   const isNew = (path: string): boolean => tamedBy.get(cache[path]!) !== hooks.patches;
   return Object.keys(cache)
     .filter((path) => WHEEL.test(path) && isNew(path))

@@ -14,6 +14,7 @@ import { adoptTimers, useNodeTimers } from "../internals/timers.js";
 import { mainGlobal, prepareFetch, routeFetch } from "../internals/undici.js";
 import { tameUndiciPackages } from "../internals/undici-package.js";
 import { Gateway } from "./gateway.js";
+import { interceptIdentity } from "./identity.js";
 
 // The patches may be those of another copy of this package, as when `register` is an ES module and
 // the tests are CommonJS. So each run says how to make its gateways, under keys that copies share.
@@ -62,6 +63,7 @@ export function patchNetwork(patches: Patches): void {
     separateAgents(hooks);
     superviseParsers(hooks);
     interceptHeaders(hooks);
+    interceptIdentity(hooks);
     postponeFinalizers(hooks);
   });
   patches.once("Node's timers", useNodeTimers);

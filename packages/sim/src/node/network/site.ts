@@ -49,6 +49,12 @@ export class Site implements TimerMaker {
     return this.ownNet;
   }
 
+  /** Like `net`, also after a crash. */
+  get ownNet(): SimNet {
+    const { name } = this.machine;
+    return name === undefined ? this.cluster.net : this.cluster.network.members.get(name)!;
+  }
+
   admit(tenant: Tenant): void {
     this.tenants.add(tenant);
   }
@@ -90,11 +96,6 @@ export class Site implements TimerMaker {
   explainUnknownPath(path: string): string {
     const advice = `No server of this simulated host listens at ${path}. Start one in the host's body, or reach the real socket inside sim.external(rt, () => ...)`;
     return this.noteUnknown(path, advice);
-  }
-
-  private get ownNet(): SimNet {
-    const { name } = this.machine;
-    return name === undefined ? this.cluster.net : this.cluster.network.members.get(name)!;
   }
 
   /** The program may hide the error, or retry for ever, so the report shows it among the faults. */
