@@ -69,6 +69,21 @@ function replayPlan({ replay }: Settings): RunPlan | undefined {
 }
 
 /**
+ * Makes the run of the replay string. A package may take extra steps only in the first run of a
+ * process, to fill a cache, while the string is from a later one. So it gets a second try.
+ */
+async function runReplay<T>(
+  body: SimBody<T>,
+  settings: Settings,
+  tracing?: Partial<RunPlan>,
+): Promise<Outcome<T>> {
+  const attempt = (): Promise<Outcome<T>> =>
+    runChecked(body, settings, { ...replayPlan(settings)!, ...tracing });
+  const first = await attempt();
+  return settings.node && first.problem?.kind === "replay-mismatch" ? attempt() : first;
+}
+
+/**
  * Runs `body` once in virtual time, under a schedule that the seed fixes. Rejects with a
  * `SimulationFailure`, after running the body again to shrink and explain it.
  */
@@ -82,9 +97,11 @@ export async function simulate<T>(
 }
 
 async function simulateWith<T>(body: SimBody<T>, settings: Settings): Promise<SimulationResult<T>> {
-  const plan = replayPlan(settings) ?? createSearch({ ...settings, runs: 1, shards: [] }).next()!;
+  const firstPlan = (): RunPlan => createSearch({ ...settings, runs: 1, shards: [] }).next()!;
   const tracing = settings.trace ? TRACING : undefined;
-  const outcome = await runChecked(body, settings, { ...plan, ...tracing });
+  const outcome = settings.replay
+    ? await runReplay(body, settings, tracing)
+    : await runChecked(body, settings, { ...firstPlan(), ...tracing });
   if (outcome.problem) throw await explainFailure(body, settings, outcome, 1);
   warnOfLeftBehind(outcome.leftBehind);
 
@@ -148,7 +165,7 @@ export function searchWith(
 }
 
 async function replayOnce(body: SimBody<unknown>, settings: Settings): Promise<Findings> {
-  const last = await runChecked(body, settings, replayPlan(settings)!);
+  const last = await runReplay(body, settings);
   if (last.problem) throw await explainFailure(body, settings, last, 1);
   warnOfLeftBehind(last.leftBehind);
   const coverage = emptyCoverage();

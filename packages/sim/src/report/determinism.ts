@@ -9,7 +9,12 @@ import { formatTime, printable, showValue } from "../text/text.js";
 
 /** What to look for when runs of one seed differ. */
 export function nondeterminismHint({ globals, node }: Settings): string[] {
-  if (node) return ["Look for state that outlives a run, such as a module's cache or counter."];
+  if (node) {
+    return [
+      "Look for state that outlives a run, such as a module's cache or counter. host.load gives each",
+      "start of a host its own copy of a module.",
+    ];
+  }
   if (globals) {
     return ["Look for state that outlives a run, real I/O, or a timer function saved before it."];
   }

@@ -60,6 +60,11 @@ function guess({ globals }: Settings): string[] {
   return ["Nothing in the simulation is left to settle the promise.", USE_EXTERNAL, timers];
 }
 
+const STALE_PACKAGE = [
+  "If that package keeps a queue in a module's variable, a crash or an earlier run may have left it",
+  "blocked. host.load gives each start of a host its own copy.",
+];
+
 /** Says what the promises that tasks await are waiting for, as far as `watch` has seen. */
 export function describeOutside(watch: Watch | undefined, settings: Settings): string[] {
   const causes = [
@@ -67,6 +72,8 @@ export function describeOutside(watch: Watch | undefined, settings: Settings): s
     ...describeOlder(watch?.promises?.olderAwaitedAt ?? []),
   ];
   const pending = describePending(watch);
+  const isInPackage = settings.node && pending.some((line) => line.includes("node_modules/"));
+  if (isInPackage && causes.length === 0) return [...pending, ...STALE_PACKAGE];
   if (causes.length > 0 || settings.node) return [...pending, ...causes];
   // With a watch, a real timer would have been seen.
   return [...pending, ...guess(settings).slice(0, watch ? 2 : undefined)];
