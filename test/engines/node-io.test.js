@@ -3,7 +3,9 @@ import { expect, test } from "vitest";
 import { root, run } from "../support/programs.js";
 
 const VITEST = join(root, "node_modules/vitest/vitest.mjs");
-const TIMEOUT_MS = 900_000;
+const TIMEOUT_MS = 600_000;
+/** With fewer, the limit on growth would be less than the 140 kB by which V8's own count swings. */
+const env = { SOAK_RUNS: "200" };
 
 // The option `node` rests on Node's internals. The workspace's own run of these tests is on Node 20.
 test.each([
@@ -17,7 +19,7 @@ test.each([
     const version = await run(node, ["--version"]);
     expect(version.stdout).toMatch(`v${major}.`);
     const command = [VITEST, "run", "--project=unit", "--project=slow", "packages/sim/test/node/"];
-    const { code, stdout, stderr } = await run(node, command, { timeout: TIMEOUT_MS });
+    const { code, stdout, stderr } = await run(node, command, { env, timeout: TIMEOUT_MS });
     expect(code, stdout + stderr).toBe(0);
   },
   TIMEOUT_MS,
