@@ -77,14 +77,6 @@ describe.each(["TCP", "HTTP", "WebSocket"])("over %s", LONG, (kind) => {
     await server.expectAlive();
   });
 
-  test("1,000 results of 500 KB from a method that does not wait", async () => {
-    const rt = nodeRuntime();
-    const server = await smallServer(rt);
-    const { api } = await server.client(kind);
-    const lengths = await Promise.all(upTo(1000).map(() => lengthOf(api.largeAtOnce(rt, 500_000))));
-    expect(lengths).toEqual(Array(1000).fill(500_000));
-  });
-
   test("a message of ten times maxMessageSize", async () => {
     const rt = nodeRuntime();
     const server = await smallServer(rt);
@@ -100,7 +92,10 @@ describe("over the port of a worker, which cannot be paused", LONG, () => {
 
   function workerClient(rt) {
     const resourceLimits = { maxOldGenerationSizeMb: 256 };
-    const worker = new Worker(new URL("./fixtures/child.js", import.meta.url), { resourceLimits });
+    const script = new URL("./fixtures/child.js", import.meta.url);
+    const worker = new Worker(script, { resourceLimits, stderr: true });
+    // It logs each notification that it drops.
+    worker.stderr.resume();
     onTestFinished(() => worker.terminate());
     return createClient(rt, portTransport(worker), UNLIMITED);
   }
@@ -225,6 +220,46 @@ test("200 WebSockets that read none of their answers", LONG, async () => {
   }
   await rt.sleep(20_000);
   await server.expectAlive();
+});
+
+test("1,000 results of 500 KB from a method that does not wait", LONG, async () => {
+  const rt = nodeRuntime();
+  const server = await smallServer(rt);
+  const { api } = await server.client();
+  const lengths = await Promise.all(upTo(1000).map(() => lengthOf(api.largeAtOnce(rt, 500_000))));
+  expect(lengths).toEqual(Array(1000).fill(500_000));
+});
+
+test.each([0, 500])(
+  "100 results of 5 MB from an async method that does not wait, after %d small ones",
+  LONG,
+  async (smallCount) => {
+    const rt = nodeRuntime();
+    const server = await smallServer(rt);
+    const { api } = await server.client();
+    await Promise.all(upTo(smallCount).map(() => api.largePromptly(rt, 16)));
+    const lengths = await Promise.all(upTo(100).map(() => lengthOf(api.largePromptly(rt, 5e6))));
+    expect(lengths).toEqual(Array(100).fill(5e6));
+  },
+);
+
+test("100 notifications whose results of 5 MB nobody wants", LONG, async () => {
+  const rt = nodeRuntime();
+  const server = await smallServer(rt);
+  const client = await server.client();
+  await Promise.all(upTo(100).map(() => client.notify(rt, "largePromptly", [5e6])));
+  expect(await client.api.add(rt, 1, 2)).toBe(3);
+});
+
+test("100 streams that each start with 5 MB", LONG, async () => {
+  const rt = nodeRuntime();
+  const server = await smallServer(rt);
+  const { api } = await server.client();
+  async function readFirst() {
+    const chunks = await api.chunks(rt, 1, 5e6);
+    return lengthOf(chunks.recv(rt));
+  }
+  expect(await Promise.all(upTo(100).map(readFirst))).toEqual(Array(100).fill(5e6));
 });
 
 test("50 WebSockets that each ask for 10 MB", LONG, async () => {

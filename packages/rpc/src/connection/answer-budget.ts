@@ -4,10 +4,14 @@
 // long-lived handlers start, and so finish, in waves, and keeps them from blocking the rest for good.
 
 import { type AsyncRuntime, type Mutex, mutex, WaitQueue } from "@anyrt/core";
+import { Burst } from "./burst.js";
 import { happensWithin } from "./patience.js";
 
 /** What is expected of a method that has never answered. */
 const FIRST_GUESS = 512 * 1024;
+/** What a burst allows for a result of a method that has never answered, and for any other. */
+const UNKNOWN_RESULT = 16 * 2 ** 20;
+const SUDDEN_RESULT = 2 * 2 ** 20;
 /** How much of a forecast is left after a smaller result. */
 const DECAY = 31 / 32;
 const LAPSE_MS = 100;
@@ -26,6 +30,8 @@ export interface Debtor {
 export interface Claim {
   readonly bytes: number;
   readonly wave: number;
+  readonly burstBytes: number;
+  readonly turn: number;
 }
 
 interface Forecast {
@@ -38,6 +44,7 @@ interface Forecast {
 export class AnswerBudget {
   unsent = 0;
   readonly debtors = new Set<Debtor>();
+  readonly burst: Burst;
   private claimed = 0;
   private wave = 0;
   private waitedMs = 0;
@@ -51,6 +58,7 @@ export class AnswerBudget {
 
   constructor(limit: number) {
     this.share = limit / 4;
+    this.burst = new Burst(this.share, Math.floor(this.share / UNKNOWN_RESULT));
     this.firstGuess = Math.min(FIRST_GUESS, limit / 64);
   }
 
@@ -70,13 +78,20 @@ export class AnswerBudget {
     }
   }
 
+  /** Holds room for a result of `method`. */
   claim(method: string): Claim {
-    const bytes = Math.ceil(this.forecasts.get(method)?.bytes ?? this.firstGuess);
-    this.claimed += bytes;
-    return { bytes, wave: this.wave };
+    const forecast = this.forecasts.get(method);
+    const bytes = Math.ceil(forecast?.bytes ?? this.firstGuess);
+    return this.hold(bytes, forecast ? SUDDEN_RESULT : UNKNOWN_RESULT);
   }
 
-  dropClaim({ bytes, wave }: Claim): void {
+  /** Holds room for a result that will not be sent, and so takes memory only while it is handed over. */
+  claimBriefly(): Claim {
+    return this.hold(0, SUDDEN_RESULT);
+  }
+
+  dropClaim({ bytes, wave, burstBytes, turn }: Claim): void {
+    this.burst.remove(burstBytes, turn);
     if (wave !== this.wave) return;
     this.claimed -= bytes;
     this.changes.wake();
@@ -92,6 +107,12 @@ export class AnswerBudget {
   release(bytes: number): void {
     this.unsent -= bytes;
     this.changes.wake();
+  }
+
+  private hold(bytes: number, burstBytes: number): Claim {
+    this.claimed += bytes;
+    this.burst.add(burstBytes);
+    return { bytes, wave: this.wave, burstBytes, turn: this.burst.turn };
   }
 
   private isLarge(method: string): boolean {

@@ -21,6 +21,7 @@ import {
 } from "../wire/messages.js";
 import type { Parsed } from "../wire/parse.js";
 import { textBytes } from "../wire/utf8.js";
+import type { Claim } from "./answer-budget.js";
 import { BatchReply } from "./batch.js";
 import { IdMap } from "./id-map.js";
 import { type Ending, Invocation, isStream, type Reply } from "./invocation.js";
@@ -214,9 +215,19 @@ export class Handlers {
   }
 
   private handleNext(rt: AsyncRuntime, task: JoinHandle<void>): void | Promise<void> {
-    if (this.outlet.hasRoom) return this.startIfMemory(rt, task);
-    const start = (): void | Promise<void> => this.startIfMemory(rt, task);
+    if (this.outlet.hasRoom) return this.startInBurst(rt, task);
+    const start = (): void | Promise<void> => this.startInBurst(rt, task);
     return this.outlet.waitForRoom(rt).then(start, start);
+  }
+
+  private startInBurst(rt: AsyncRuntime, task: JoinHandle<void>): void | Promise<void> {
+    const { burst } = this.settings.budget.answers;
+    if (burst.hasRoom) return this.startIfMemory(rt, task);
+    return burst.waitForRoom(rt).then(() => {
+      // The connection has ended, and all that wait would otherwise start at once.
+      if (rt.isCancelled) this.unstarted.at(0).cancel();
+      return this.startIfMemory(rt, task);
+    });
   }
 
   private get hasMemoryForNext(): boolean {
@@ -264,9 +275,7 @@ export class Handlers {
   ): Promise<void> {
     const { outlet } = this;
     const { answers } = this.settings.budget;
-    const { id, method } = invocation.request;
-    const claim =
-      running instanceof Promise && id !== undefined ? answers.claim(method) : undefined;
+    const claim = running instanceof Promise ? this.claimFor(invocation.request) : undefined;
     let ending = await running;
     if (claim) answers.dropClaim(claim);
     if (isStream(ending)) {
@@ -275,6 +284,11 @@ export class Handlers {
     invocation.conclude(ending);
     // Only the text is counted, so this function must not keep the value through a wait.
     return outlet.hasRoom ? this.answer(invocation) : this.answerWhenRoom(rt, invocation);
+  }
+
+  private claimFor({ id, method }: Request): Claim {
+    const { answers } = this.settings.budget;
+    return id === undefined ? answers.claimBriefly() : answers.claim(method);
   }
 
   /** The answer is counted before any wait, since a thousand others can be made in the same turn. */

@@ -133,6 +133,10 @@ export class Producer {
     if (!this.hasCredit) this.flush();
     await wait(rt, this.credit);
     while (!outlet.hasRoom) await outlet.waitForRoom(rt);
+    if (!answers.burst.hasRoom) {
+      await answers.burst.waitForRoom(rt);
+      rt.signal.throwIfAborted();
+    }
     if (!answers.hasRoomFor(request.method)) await answers.waitForRoom(rt, request.method);
     const claim = answers.claim(request.method);
     try {
