@@ -86,12 +86,28 @@ test.runIf(nodeCrypto.randomUUIDv7)(
   },
 );
 
+test.for([
+  ["a negative size", () => nodeCrypto.randomBytes(-1)],
+  ["a size that is no number", () => nodeCrypto.randomBytes("8")],
+  ["an empty range", () => nodeCrypto.randomInt(0)],
+  ["a fraction", () => nodeCrypto.randomInt(1.5)],
+  ["no buffer", () => nodeCrypto.randomFillSync("text")],
+  ["too much to fill", () => nodeCrypto.randomFillSync(Buffer.alloc(4), 2, 4)],
+  ["floats", () => crypto.getRandomValues(new Float64Array(1))],
+  ["too many values", () => crypto.getRandomValues(new Uint8Array(65_537))],
+])("a random function that is given %s throws Node's own error", async ([, call]) => {
+  const attempt = () => rejection(Promise.resolve().then(call));
+  const { value } = await withGlobals(attempt);
+  expect(value.message).toBe((await attempt()).message);
+});
+
 test("randomness follows the seed", async () => {
   const body = async () => [
     Math.random(),
     crypto.randomUUID(),
     [...crypto.getRandomValues(new Uint32Array(2))],
     nodeCrypto.randomInt(1e9),
+    nodeCrypto.pseudoRandomBytes(8).toString("hex"),
     (await promisify(nodeCrypto.randomBytes)(8)).toString("hex"),
   ];
   const [first, again, other] = await Promise.all(
