@@ -11,7 +11,7 @@ export interface Entry {
   readonly name: string;
 }
 
-/** Anything in a tree. Used as it is, it stands for a real device, pipe or socket. */
+/** Anything in a tree. Used as it is, it stands for a socket, or a real device or pipe. */
 export class Inode {
   /** The entry that last named it, whose directory's watchers hear of its changes. */
   home: Entry | undefined = undefined;

@@ -2,7 +2,7 @@
 // program sees the same code when two things are wrong at once.
 
 import { fail } from "./errno.js";
-import { Directory, File, type Inode, Link } from "./inodes.js";
+import { Directory, File, Inode, Link } from "./inodes.js";
 import { KIND } from "./stats.js";
 import { demand, MAY } from "./permissions.js";
 import type { Volume } from "./volume.js";
@@ -40,6 +40,12 @@ export class Tree {
     const file = new File(this.volume.newAttributes(place.parent, KIND.file | mode));
     this.add("create", path, place, file);
     return file;
+  }
+
+  createSocket(path: string, mode: number): void {
+    const place = this.locate(path);
+    const attributes = this.volume.newAttributes(place.parent, KIND.socket | mode);
+    this.add("bind", path, place, new Inode(attributes));
   }
 
   mkdir(path: string, mode: number): void {

@@ -6,8 +6,10 @@ import type { SimNet } from "../../hosts/net.js";
 import { type Caller, Completion } from "../../world/callback.js";
 import { type Machine, TEST_HOST } from "../../world/machine.js";
 import { captureOrigin } from "../../world/origin.js";
+import type { Files } from "../fs/files.js";
 import type { Tenant } from "../internals/tenant.js";
 import type { TimerMaker } from "../internals/timers.js";
+import type { NodeRun } from "../process/node-run.js";
 import { describeUnknown } from "./names.js";
 
 const STALE_ADVICE =
@@ -53,6 +55,11 @@ export class Site implements TimerMaker {
   get ownNet(): SimNet {
     const { name } = this.machine;
     return name === undefined ? this.cluster.net : this.cluster.network.members.get(name)!;
+  }
+
+  /** The files of this boot. */
+  get files(): Files {
+    return (this.cluster.node as NodeRun).processOf(this.scene).files;
   }
 
   admit(tenant: Tenant): void {

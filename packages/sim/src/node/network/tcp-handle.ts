@@ -9,6 +9,7 @@ import type { Tenant } from "../internals/tenant.js";
 import { freeFetchParser } from "../internals/undici.js";
 import { KeepAlive, type Probing } from "./keep-alive.js";
 import type { Site } from "./site.js";
+import { findSocket } from "./socket-files.js";
 import { asIpv6, withoutMapping } from "./addresses.js";
 
 /** A write that waits for the peer to make room. */
@@ -117,12 +118,13 @@ export class TcpHandle extends StreamHandle implements Tenant {
     try {
       this.#attempt =
         typeof target === "string"
-          ? Dial.toPath(net, target, answer)
+          ? Dial.toPath(net, findSocket(this.site.files, target, net.paths), answer)
           : Dial.toPort(net, withoutMapping(target), this.#local, answer);
     } catch (error) {
-      if (!(error instanceof NetError) || !["ENOENT", "EHOSTUNREACH"].includes(error.code))
-        throw error;
-      this.#explainFailure(target);
+      if (!(error instanceof NetError)) throw error;
+      const isUnknown = ["ENOENT", "EHOSTUNREACH"].includes(error.code);
+      if (isUnknown) this.#explainFailure(target);
+      else if (typeof target !== "string") throw error;
       finish(error.code);
     }
   }

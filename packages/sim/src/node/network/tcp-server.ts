@@ -6,6 +6,7 @@ import type { Caller } from "../../world/callback.js";
 import { type Place, ServerHandle } from "../internals/server-handle.js";
 import type { Tenant } from "../internals/tenant.js";
 import type { Site } from "./site.js";
+import { createSocketFile, removeSocketFile } from "./socket-files.js";
 import { TcpHandle } from "./tcp-handle.js";
 
 /** One of Node's servers on a simulated host. Each connection that it accepts is a step. */
@@ -34,6 +35,9 @@ export class TcpServer extends ServerHandle implements Acceptor, Tenant {
   }
 
   close(): void {
+    const place = this.#place;
+    const hasFile = typeof place === "string" && this.#stop && !this.#site.isOver;
+    if (hasFile) removeSocketFile(this.#site.files, place);
     this.#stop?.();
     this.#stop = undefined;
     if (!this.#site.isOver) this.#site.dismiss(this);
@@ -51,9 +55,10 @@ export class TcpServer extends ServerHandle implements Acceptor, Tenant {
     const { net } = this.#site;
     let address: Address | undefined;
     if (typeof place === "string") {
-      if (net.paths.has(place)) throw new NetError("EADDRINUSE", `${place} is in use`);
-      net.paths.set(place, this);
-      this.#stop = () => net.paths.delete(place);
+      const key = createSocketFile(this.#site.files, place);
+      if (net.paths.has(key)) throw new NetError("EADDRINUSE", `${place} is in use`);
+      net.paths.set(key, this);
+      this.#stop = () => net.paths.delete(key);
     } else {
       net.listenWith(place, (bound, stop) => {
         address = bound;

@@ -3,6 +3,7 @@
 import dgram from "node:dgram";
 import dns from "node:dns";
 import { once } from "node:events";
+import fs from "node:fs";
 import net from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -209,6 +210,21 @@ export const SOCKET_CASES = {
     expect(await text(net.connect(path).end("local"))).toBe("local");
     await close(server);
     expect(await errorOf(net.connect(path))).toMatchObject({ code: "ENOENT", address: path });
+  },
+
+  async "a Unix socket is a file, which can be changed, moved and left behind"() {
+    const directory = fs.mkdtempSync(join(tmpdir(), "anyrt-"));
+    const [path, moved] = [join(directory, "a"), join(directory, "b")];
+    const server = echoServer().listen(path);
+    fs.chmodSync(path, 0o600);
+    fs.renameSync(path, moved);
+    expect(fs.statSync(moved).isSocket()).toBe(true);
+    expect(await text(net.connect(moved).end("local"))).toBe("local");
+    await close(server);
+    expect((await errorOf(net.connect(moved))).code).toBe("ECONNREFUSED");
+    expect((await errorOf(echoServer().listen(moved))).code).toBe("EADDRINUSE");
+    expect((await errorOf(echoServer().listen(join(path, "c")))).code).toBe("EACCES");
+    fs.rmSync(directory, { recursive: true });
   },
 
   async "TLS verifies the server, and agrees on a protocol"() {
