@@ -37,11 +37,24 @@ const CALLS = {
   readlink: (path) => fs.readlinkSync(path),
   realpath: (path) => fs.realpathSync.native(path),
   lstat: (path) => fs.lstatSync(path).mode,
-  rename: (from, to) => fs.renameSync(from, to),
+  rename,
   link: (from, to) => fs.linkSync(from, to),
   symlink: (from, to) => fs.symlinkSync(from, to),
   copy: (from, to) => fs.statSync(from).isFile() && fs.copyFileSync(from, to),
 };
+
+/** A file with a slash after it, moved onto its own directory, has two faults. Kernels name either. */
+function rename(from, to) {
+  try {
+    return fs.renameSync(from, to);
+  } catch (error) {
+    const hasSlash = from.endsWith("/") || to.endsWith("/");
+    const isOntoAncestor = from.startsWith(join(to, "/"));
+    const isEither = error.code === "ENOTDIR" || error.code === "ENOTEMPTY";
+    if (hasSlash && isOntoAncestor && isEither) return "ENOTDIR or ENOTEMPTY";
+    throw error;
+  }
+}
 
 function plantRealFiles(dir) {
   fs.mkdirSync(`${dir}/top/real/sub`, { recursive: true });
