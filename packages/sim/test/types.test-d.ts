@@ -31,7 +31,7 @@ expectError(simTest.each([1])("a wrong type", (_rt, _sim, _text: string) => {}))
 
 await simulate((_rt, sim) => {
   const table = sim.delayed({
-    count: () => 1,
+    count: (): number => 1,
     async *scan() {
       yield "row" as string;
     },
