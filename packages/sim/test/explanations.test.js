@@ -158,7 +158,7 @@ describe("beside an unreferenced interval", () => {
   });
 });
 
-test("a hang beside a background task is a deadlock", async () => {
+test("a hang beside a background task is a deadlock, long before the step limit", async () => {
   const tick = async (rt) => {
     for (;;) await rt.sleep(10);
   };
@@ -166,8 +166,9 @@ test("a hang beside a background task is a deadlock", async () => {
     rt.spawn(tick, { background: true });
     return rt.sleep(Infinity);
   };
-  const { kind } = await failureOf(body, { globals: false, maxSteps: 100_000 });
+  const { kind, message } = await failureOf(body, { globals: false });
   expect(kind).toBe("deadlock");
+  expect(message).toMatch(/failed after 100\d\d steps/);
 });
 
 describe("a stuck run", () => {

@@ -139,9 +139,11 @@ class Run<T> implements Supervisor {
     this.giveUp(this.diagnosis.idleDeadlock(this.idling.sinceStep));
   }
 
-  /** The pending timers and sleeps that will fire only once. */
+  /** The pending timers and sleeps of an idle run that will fire only once. */
   private listAlarms(): object[] {
-    const waits = [...this.world.registry.running].flatMap((task) => task.waits);
+    // A task in the foreground that sleeps while the run is idle sleeps for ever.
+    const tasks = [...this.world.registry.running].filter(({ info }) => info.isBackground);
+    const waits = tasks.flatMap((task) => task.waits);
     const timers = this.diagnosis.timers.filter(({ kind }) => kind === "setTimeout");
     return [...timers, ...waits.filter(({ label }) => label === "sleep")];
   }
