@@ -207,8 +207,8 @@ describe("crashes", () => {
     };
     const check = () => expect(contentOf("final")).not.toBe("");
     const failure = await explore(acrossCrash(save, check), options).catch((error) => error);
-    expect(failure.message).toMatch(/rename state\.tmp.*fs-crashes\.test\.js:\d+/);
-    expect(failure.message).toMatch(/rename state -> final.*fs-crashes\.test\.js:\d+/);
+    expect(failure.message).toMatch(/rename state\.tmp.*fs-crashes\.slow\.test\.js:\d+/);
+    expect(failure.message).toMatch(/rename state -> final.*fs-crashes\.slow\.test\.js:\d+/);
     expect(failure.message).toMatch(/unsynced writes to "state\.tmp" are (lost|torn)/);
     expect(failure.message).not.toContain('"unrelated" are');
   });
