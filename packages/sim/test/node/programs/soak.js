@@ -2,10 +2,14 @@
 // between, and prints the hashes that it gave and how far the heap grew over the second half.
 
 import { PROGRAMS } from "./index.js";
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { simulate } from "@anyrt/sim";
 
+/** Node keeps its Date header for up to a second, on a real timer that holds the run that set it. */
+const DATE_CACHE_MS = 1000;
+
 async function heapInUse() {
+  await sleep(DATE_CACHE_MS);
   for (let round = 0; round < 4; round++) {
     await nextTurn();
     globalThis.gc();
