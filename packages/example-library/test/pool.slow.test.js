@@ -1,24 +1,6 @@
 import { explore } from "@anyrt/sim";
-import { createPool } from "example-connection-pool";
 import { expect, test } from "vitest";
-
-const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-
-/** A pool of numbered connections, and the set of those that are open. */
-function numberedPool(options) {
-  const open = new Set();
-  let opened = 0;
-  const pool = createPool({
-    async open() {
-      await pause(5);
-      open.add(++opened);
-      return opened;
-    },
-    close: (connection) => expect(open.delete(connection)).toBe(true),
-    ...options,
-  });
-  return { pool, open };
-}
+import { numberedPool, pause } from "./support.js";
 
 test("under any schedule, no connection is shared or lost, and there are at most max", () =>
   explore(

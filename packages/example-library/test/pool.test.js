@@ -1,25 +1,7 @@
 import { simulate } from "@anyrt/sim";
-import { createPool } from "example-connection-pool";
 import { expect, test } from "vitest";
 import { rejection } from "../../../test/support/runtimes.js";
-
-const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-
-/** A pool of numbered connections, and the set of those that are open. */
-function numberedPool(options) {
-  const open = new Set();
-  let opened = 0;
-  const pool = createPool({
-    async open() {
-      await pause(5);
-      open.add(++opened);
-      return opened;
-    },
-    close: (connection) => expect(open.delete(connection)).toBe(true),
-    ...options,
-  });
-  return { pool, open };
-}
+import { numberedPool, pause } from "./support.js";
 
 test("a connection is reused until it has been idle for too long", async () => {
   async function story() {
