@@ -4,7 +4,7 @@ import { root, run } from "../support/programs.js";
 
 const VITEST = join(root, "node_modules/vitest/vitest.mjs");
 const TIMEOUT_MS = 600_000;
-/** With fewer, the limit on growth would come near the amount by which V8's own count swings. */
+/** A soak's limit on heap growth is per run, so fewer runs would bring it near the heap's noise. */
 const env = { SOAK_RUNS: "200" };
 
 // The option `node` rests on Node's internals. The workspace's own run of these tests is on Node 20.

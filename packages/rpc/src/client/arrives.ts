@@ -71,7 +71,7 @@ type ArrayAsJson<T extends readonly unknown[]> = T[number][] extends T
 
 type Value<T, E extends Encoding> = E extends "codec" ? T : AsJson<T>;
 
-/** `void` promises nothing about the value, and callers return it as their own `Promise<void>`. */
+/** The type of a result on arrival. `void` stays `void`, so the call still fits `Promise<void>`. */
 type Result<R, E extends Encoding> = void extends R ? R : Value<R, E>;
 
 /** What a caller gets of a method that gives `R`: a value, or a receiver of a stream's values. */

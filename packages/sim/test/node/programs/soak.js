@@ -5,7 +5,7 @@ import { PROGRAMS } from "./index.js";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { simulate } from "@anyrt/sim";
 
-/** Node keeps its Date header for up to a second, on a real timer that holds the run that set it. */
+/** Node's cache of the Date header has a real timer, which keeps one run in memory for this long. */
 const DATE_CACHE_MS = 1000;
 
 async function heapInUse() {
