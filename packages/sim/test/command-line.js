@@ -7,10 +7,15 @@ const FIXTURES = join(root, "packages/sim/test/fixtures");
 const BIN = join(root, "packages/sim/bin/anyrt-sim.js");
 const PATH = [join(root, "node_modules/.bin"), process.env.PATH].join(delimiter);
 
-/** Starts anyrt-sim. It gets only the variables in `env`, so that CI's own do not pick a shard. */
-export function startCli(args, env = {}) {
+// A CI service's own variables would pick a shard, and change what a test runner allows.
+function withNothingInherited(env) {
   const cleared = Object.fromEntries(Object.keys(process.env).map((name) => [name, undefined]));
-  return start(process.execPath, [BIN, ...args], { cwd: FIXTURES, env: { ...cleared, ...env } });
+  return { ...cleared, NO_COLOR: "1", ...env };
+}
+
+/** Starts anyrt-sim. It inherits no variables, and gets those in `env`. */
+export function startCli(args, env) {
+  return start(process.execPath, [BIN, ...args], { cwd: FIXTURES, env: withNothingInherited(env) });
 }
 
 /** Runs anyrt-sim to its end. */
@@ -19,7 +24,10 @@ export const cli = (...args) => startCli(args).ended;
 /** Runs a shell command, but without npx, which would leave for the folder of the workspace. */
 export function shell(command, { folder = ".", env } = {}) {
   const local = command.replace("npx anyrt-sim", 'node "$BIN"').replace("npx ", "");
-  return run("sh", ["-c", local], { cwd: join(FIXTURES, folder), env: { BIN, PATH, ...env } });
+  return run("sh", ["-c", local], {
+    cwd: join(FIXTURES, folder),
+    env: withNothingInherited({ BIN, PATH, ...env }),
+  });
 }
 
 /** The last line of some output, which in a report is the command that repeats the run. */

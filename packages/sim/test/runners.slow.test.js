@@ -57,6 +57,12 @@ describe.each([
   });
 });
 
+test("in CI, vitest refuses a forgotten `simTest.only`, as it does its own", async () => {
+  const { code, printed } = await outputOf("vitest run", { FOCUSED: "1", CI: "true" });
+  expect(printed).toContain("Unexpected .only modifier");
+  expect(code).toBe(1);
+});
+
 test("a command for node:test keeps the flags that load the file, and drops the old pattern", async () => {
   const { printed } = await outputOf(
     "node --require ./stories.cjs --test --test-name-pattern 'drops|sleeping' stories.node.mjs",
