@@ -29,21 +29,12 @@ function promisedOutput(code) {
   return lines.length > 0 ? lines.join("") : undefined;
 }
 
-/** As published, the adapter for Effect 3 imports "effect", which in this repository is version 4. */
-function withEffect3(code) {
-  if (!code.includes('"anyrt/effect/v3"')) return code;
-  return code
-    .replace('"anyrt/effect/v3"', '"../../../packages/effect/dist/v3/index.js"')
-    .replace('from "effect"', 'from "effect-v3"');
-}
-
 function readSource(file) {
   const path = relative(root, file);
   const comments = commentsOf(readFileSync(file, "utf8"));
   const programs = programsIn(comments).map((program) => ({
     ...program,
     output: program.output ?? promisedOutput(program.code),
-    code: withEffect3(program.code),
     file: IMPORTS_RUNNER.test(program.code) ? `line-${program.line}.test.ts` : program.file,
   }));
   const tags = comments.match(/@example\b/g) ?? [];

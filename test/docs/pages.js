@@ -25,6 +25,14 @@ function blocksIn(text) {
   );
 }
 
+/** As published, the adapter for Effect 3 imports "effect", which in this repository is version 4. */
+function withEffect3(code) {
+  if (!code.includes('"anyrt/effect/v3"')) return code;
+  return code
+    .replace('"anyrt/effect/v3"', '"../../../packages/effect/dist/v3/index.js"')
+    .replace('from "effect"', 'from "effect-v3"');
+}
+
 /** The `ts` and `js` blocks of a Markdown text, each with the output that the text promises. */
 export function programsIn(text) {
   const blocks = blocksIn(text);
@@ -32,7 +40,8 @@ export function programsIn(text) {
     const isQuoted = block.flags.includes("signature") || block.flags.includes("from-source");
     if (!["ts", "js"].includes(block.language) || isQuoted) return [];
     const next = blocks[index + 1];
-    return { ...block, output: next?.flags.includes("output") ? next.code : undefined };
+    const output = next?.flags.includes("output") ? next.code : undefined;
+    return { ...block, code: withEffect3(block.code), output };
   });
 }
 
