@@ -1,3 +1,4 @@
+import type { HeapEntry } from "./collections/timer-heap.js";
 import type { Driver } from "./driver.js";
 import { Scheduler } from "./kernel/scheduler.js";
 import { Root } from "./kernel/task/root.js";
@@ -42,6 +43,12 @@ export function halt(rt: RootRuntime): void {
 /** The driver that `rt` runs on. */
 export function driverOf(rt: AsyncRuntime): Driver {
   return taskOf(rt, "driverOf(rt)").scheduler.driver;
+}
+
+/** The sleeps, timeouts and ticks that are pending anywhere in the runtime of `rt`, in no set order. */
+export function timersOf(rt: AsyncRuntime): ReadonlyArray<Readonly<HeapEntry>> {
+  const { timers } = taskOf(rt, "timersOf(rt)").scheduler;
+  return [...timers.heap.heapEntries];
 }
 
 function rejectUnhandled(error: unknown): void {

@@ -34,4 +34,4 @@ export { ByteBuffer, LINE_FEED } from "./io/byte-buffer.js";
 export { decodeText } from "./io/utf8.js";
 export { Inbox } from "./io/inbox.js";
 export { readiness } from "./kernel/wait/readiness.js";
-export { driverOf, halt, RUNTIME_OPTIONS } from "./create-runtime.js";
+export { driverOf, halt, RUNTIME_OPTIONS, timersOf } from "./create-runtime.js";

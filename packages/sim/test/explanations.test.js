@@ -148,6 +148,17 @@ describe("beside an unreferenced interval", () => {
     expect(trace.steps).toHaveLength(4);
   });
 
+  test("a hang is a deadlock even if the interval keeps putting a timeout off", async () => {
+    const body = async () => {
+      const watchdog = setTimeout(() => {}, 5000).unref();
+      setInterval(() => watchdog.refresh(), 1000).unref();
+      await new Promise(() => {});
+    };
+    const { kind, message } = await failureOf(body);
+    expect(kind).toBe("deadlock");
+    expect(message).toContain("failed after 10000 steps");
+  });
+
   test("a body still gets an unreferenced timer, however far off", async () => {
     const body = () => {
       setInterval(() => {}, 1000).unref();
@@ -158,17 +169,40 @@ describe("beside an unreferenced interval", () => {
   });
 });
 
-test("a hang beside a background task is a deadlock, long before the step limit", async () => {
+describe("beside a background task that ticks", () => {
   const tick = async (rt) => {
     for (;;) await rt.sleep(10);
   };
-  const body = (rt) => {
-    rt.spawn(tick, { background: true });
-    return rt.sleep(Infinity);
-  };
-  const { kind, message } = await failureOf(body, { globals: false });
-  expect(kind).toBe("deadlock");
-  expect(message).toMatch(/failed after 100\d\d steps/);
+  const hang = (rt) => rt.sleep(Infinity);
+
+  test.each([
+    ["a hang", hang],
+    ["a hang in another background task", (rt) => rt.spawn(hang, { background: true })],
+  ])("%s is a deadlock, long before the step limit", async (_, wait) => {
+    const body = (rt) => {
+      rt.spawn(tick, { background: true });
+      return wait(rt);
+    };
+    const { kind, message } = await failureOf(body, { globals: false });
+    expect(kind).toBe("deadlock");
+    expect(message).toMatch(/failed after 100\d\d steps/);
+  });
+
+  const FAR_OFF = 250_000;
+
+  test.each([
+    ["sleep", (rt) => rt.sleep(FAR_OFF)],
+    ["timeout", (rt) => rejection(rt.timeout(FAR_OFF, hang))],
+    ["select", (rt) => rt.select({ late: rt.after(FAR_OFF) })],
+    ["interval", (rt) => rt.interval(FAR_OFF, { start: FAR_OFF }).tick(rt)],
+  ])("a body still gets another background task's long %s", async (_, wait) => {
+    const body = (rt) => {
+      rt.spawn(tick, { background: true });
+      return rt.spawn(wait, { background: true });
+    };
+    const { now } = await simulate(body);
+    expect(now).toBe(FAR_OFF);
+  });
 });
 
 describe("a stuck run", () => {

@@ -14,12 +14,13 @@ function isBefore(a: HeapEntry, b: HeapEntry): boolean {
 
 /** A binary heap by instant, then by arrival, from which any entry can be removed. */
 export class TimerHeap<T extends HeapEntry> {
-  readonly #entries: T[] = [];
+  /** @internal */
+  readonly heapEntries: T[] = [];
   #added = 0;
 
   /** The entry that is due first. */
   get first(): T | undefined {
-    return this.#entries.length === 0 ? undefined : this.#entries[0];
+    return this.heapEntries.length === 0 ? undefined : this.heapEntries[0];
   }
 
   /** How many entries were ever added, which is the `sequence` of the next. */
@@ -30,7 +31,7 @@ export class TimerHeap<T extends HeapEntry> {
   /** Adds an entry that is in no heap. */
   add(entry: T): void {
     entry.sequence = this.#added++;
-    this.#settle(entry, this.#entries.length);
+    this.#settle(entry, this.heapEntries.length);
   }
 
   /** Removes an entry. Does nothing if it has left already. */
@@ -38,13 +39,13 @@ export class TimerHeap<T extends HeapEntry> {
     const index = entry.heapIndex;
     if (index < 0) return;
     entry.heapIndex = -1;
-    const last = this.#entries.pop()!;
+    const last = this.heapEntries.pop()!;
     if (last !== entry) this.#settle(last, index);
   }
 
   /** Moves the gap at `index` up or down to where `entry` belongs, and fills it. */
   #settle(entry: T, index: number): void {
-    const entries = this.#entries;
+    const entries = this.heapEntries;
     while (index > 0) {
       const parentIndex = (index - 1) >> 1;
       if (!isBefore(entry, entries[parentIndex]!)) break;
@@ -61,7 +62,7 @@ export class TimerHeap<T extends HeapEntry> {
   }
 
   #place(entry: T, index: number): void {
-    this.#entries[index] = entry;
+    this.heapEntries[index] = entry;
     entry.heapIndex = index;
   }
 }

@@ -2,6 +2,7 @@
 // a fake can be reset, and some hosts freeze or coarsen the clock. `HostClock` joins whatever it
 // finds into one line of time that never goes back, and moves its timers along with it.
 
+import { checkFunction } from "../support/arguments.js";
 import { fakeClockOf, realTimer } from "./fake-timers.js";
 import { currentSimulation, simulationFinder } from "./simulation.js";
 
@@ -41,6 +42,7 @@ export class HostClock {
 
   /** `defer` calls back on a later turn. It serves timers that are due at once. */
   constructor(defer: (callback: () => void) => void) {
+    checkFunction(defer, "new HostClock(setImmediate)");
     this.#defer = defer;
   }
 

@@ -29,7 +29,7 @@ export interface Timer extends HeapEntry {
 
 /** The timers of one runtime. */
 export class Timers {
-  private readonly heap = new TimerHeap<Timer>();
+  readonly heap = new TimerHeap<Timer>();
   private cancelHostTimer: (() => void) | undefined;
   private armedFor = Infinity;
   private isArmedInBackground = false;

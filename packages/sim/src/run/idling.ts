@@ -1,6 +1,8 @@
 // When only unreferenced timers are left, Node would exit. A test runner stays alive, though, so a
 // body may rightly await such a timer. They are therefore run for a while before the run is given up.
 
+import { type HeapEntry, timersOf } from "@anyrt/core/kit";
+import type { PendingTimer } from "../globals/pending-timer.js";
 import type { World } from "../world/world.js";
 
 /** How many times they may fire is this share of `maxSteps`, but no less than the least. */
@@ -13,14 +15,14 @@ export class Idling {
   sinceStep = 0;
   private wakes = 0;
   private foregroundSteps = -1;
-  private oldAlarms: ReadonlySet<object> = new Set();
+  /** The alarms that were pending halfway, each with its `sequence`, which changes if it is set again. */
+  private oldAlarms: ReadonlyMap<HeapEntry, number> = new Map();
   private readonly limit: number;
 
-  /** `listAlarms` gives the pending timers that fire only once. */
   constructor(
     private readonly world: World,
     maxSteps: number,
-    private readonly listAlarms: () => object[],
+    private readonly listGlobalTimers: () => PendingTimer[],
   ) {
     const share = Number.isFinite(maxSteps) ? maxSteps * SHARE_OF_STEPS : 10 * LEAST_WAKES;
     this.limit = 2 * Math.ceil(Math.max(LEAST_WAKES, share) / 2);
@@ -42,9 +44,19 @@ export class Idling {
       this.wakes = 0;
     }
     const place = ++this.wakes % limit;
-    if (place === limit / 2) this.oldAlarms = new Set(this.listAlarms());
+    if (place === limit / 2) {
+      this.oldAlarms = new Map(this.listAlarms().map((alarm) => [alarm, alarm.sequence]));
+    }
     if (place !== 0) return false;
     // A long timer that is still to fire may be the one that the body awaits.
-    return !this.listAlarms().some((alarm) => this.oldAlarms.has(alarm));
+    return !this.listAlarms().some((alarm) => this.oldAlarms.get(alarm) === alarm.sequence);
+  }
+
+  /** The pending timers of every runtime that has a task, and those of `setTimeout`. */
+  private listAlarms(): HeapEntry[] {
+    const tasks = [...this.world.registry.running];
+    const runtimes = new Set(tasks.map(({ machine }) => machine.rt));
+    const timeouts = this.listGlobalTimers().filter(({ kind }) => kind === "setTimeout");
+    return [...timeouts, ...[...runtimes].flatMap(timersOf)];
   }
 }

@@ -70,7 +70,7 @@ class Run<T> implements Supervisor {
     this.globals = settings.globals ? installGlobals(world, settings.node) : undefined;
     this.watch = this.startWatching();
     this.diagnosis = new Diagnosis(world.registry, settings, this.globals?.stage, this.watch);
-    this.idling = new Idling(world, settings.maxSteps, () => this.listAlarms());
+    this.idling = new Idling(world, settings.maxSteps, () => this.diagnosis.timers);
     this.stopWatching = watchRejections((reason) => this.onRejection(reason));
     this.rt = createSimRuntime(world, world, seed);
     world.rt = this.rt;
@@ -137,15 +137,6 @@ class Run<T> implements Supervisor {
 
   private giveUpIdling(): void {
     this.giveUp(this.diagnosis.idleDeadlock(this.idling.sinceStep));
-  }
-
-  /** The pending timers and sleeps of an idle run that will fire only once. */
-  private listAlarms(): object[] {
-    // A task in the foreground that sleeps while the run is idle sleeps for ever.
-    const tasks = [...this.world.registry.running].filter(({ info }) => info.isBackground);
-    const waits = tasks.flatMap((task) => task.waits);
-    const timers = this.diagnosis.timers.filter(({ kind }) => kind === "setTimeout");
-    return [...timers, ...waits.filter(({ label }) => label === "sleep")];
   }
 
   private startWatching(): Watch | undefined {
