@@ -4,7 +4,8 @@ import { rejection } from "../../../test/support/runtimes.js";
 import { raftScenario } from "../dist/raft/scenario.js";
 
 // Shrinking also has a budget of real time, which would make its result depend on the machine's load.
-// The simulator saves this clock as it loads. With the clock stopped, only runs and steps count.
+// The simulator measures real time with `process.uptime`, and saves that function as it loads.
+// With the clock stopped, only the budgets of runs and steps count.
 vi.hoisted(() => {
   process.uptime = () => 0;
 });

@@ -14,7 +14,7 @@ function isBefore(a: HeapEntry, b: HeapEntry): boolean {
 
 /** A binary heap by instant, then by arrival, from which any entry can be removed. */
 export class TimerHeap<T extends HeapEntry> {
-  /** @internal */
+  /** @internal `timersOf` reads this field, since a getter would add bytes to every bundle. */
   readonly heapEntries: T[] = [];
   #added = 0;
 

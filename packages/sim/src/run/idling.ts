@@ -15,8 +15,8 @@ export class Idling {
   sinceStep = 0;
   private wakes = 0;
   private foregroundSteps = -1;
-  /** The alarms that were pending halfway, each with its `sequence`, which changes if it is set again. */
-  private oldAlarms: ReadonlyMap<HeapEntry, number> = new Map();
+  /** The timers that were pending halfway to the limit, each with its `sequence` at that time. */
+  private oldTimers: ReadonlyMap<HeapEntry, number> = new Map();
   private readonly limit: number;
 
   constructor(
@@ -45,18 +45,24 @@ export class Idling {
     }
     const place = ++this.wakes % limit;
     if (place === limit / 2) {
-      this.oldAlarms = new Map(this.listAlarms().map((alarm) => [alarm, alarm.sequence]));
+      this.oldTimers = new Map(this.listTimers().map((timer) => [timer, timer.sequence]));
     }
     if (place !== 0) return false;
     // A long timer that is still to fire may be the one that the body awaits.
-    return !this.listAlarms().some((alarm) => this.oldAlarms.get(alarm) === alarm.sequence);
+    return !this.listTimers().some((timer) => this.isLong(timer));
+  }
+
+  /** Whether `timer` has been pending since halfway. Setting a timer again changes its `sequence`. */
+  private isLong(timer: HeapEntry): boolean {
+    return this.oldTimers.get(timer) === timer.sequence;
   }
 
   /** The pending timers of every runtime that has a task, and those of `setTimeout`. */
-  private listAlarms(): HeapEntry[] {
+  private listTimers(): HeapEntry[] {
     const tasks = [...this.world.registry.running];
     const runtimes = new Set(tasks.map(({ machine }) => machine.rt));
+    const runtimeTimers = [...runtimes].flatMap(timersOf);
     const timeouts = this.listGlobalTimers().filter(({ kind }) => kind === "setTimeout");
-    return [...timeouts, ...[...runtimes].flatMap(timersOf)];
+    return [...timeouts, ...runtimeTimers];
   }
 }
